@@ -1,0 +1,92 @@
+"""Models with affine expressions in cones, and their two translations into the conic form."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arrays import Array
+from .cones import Cone, Free, Zero
+from .problem import Problem
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+@dataclass(frozen=True, eq=False)
+class AffineModel:
+    """Minimise ⟨c, u⟩ subject to u ∈ `variable_cones` and Gu + h ∈ `row_cones`.
+
+    Each cone is Free, Zero or self-dual. The primal form has x = (u, a slack for each row that is no
+    equation). The dual form has y = u, and x = (the rows' multipliers, a slack for each u that is not free).
+    """
+
+    c: Array
+    variable_cones: Sequence[Cone]
+    G: csr_array
+    h: Array
+    row_cones: Sequence[Cone]
+
+    @cached_property
+    def dualized(self) -> bool:
+        """Whether the dual form needs fewer free variables and slacks than the primal form."""
+        m, n = self.G.shape
+        free, equations = is_in(self.variable_cones, Free).sum(), is_in(self.row_cones, Zero).sum()
+        return bool(equations + (n - free) < free + (m - equations))
+
+    def problem(self, *, sign: int = 1, offset: float = 0.0, name: str = "") -> Problem:
+        """The better form. Its reported objective is `sign` × the model's value + `offset`."""
+        if self.dualized:
+            cost, A, b = self.h, -self.G.T, -self.c
+            cones, slack_cones = _duals(self.row_cones), _duals(self.variable_cones)
+        else:
+            cost, A, b = self.c, self.G, -self.h
+            cones, slack_cones = list(self.variable_cones), list(self.row_cones)
+        from scipy import sparse
+
+        slacks = np.flatnonzero(~is_in(slack_cones, Zero))
+        return Problem(
+            np.concatenate([cost, np.zeros(len(slacks))]),
+            sparse.hstack([A, -selection(slacks, len(b)).T], format="csr"),
+            b,
+            cones + [cone for cone in slack_cones if not isinstance(cone, Zero)],
+            sign=-sign if self.dualized else sign,
+            offset=offset,
+            dualized=self.dualized,
+            name=name,
+        )
+
+    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array, Array]:
+        """From a point of `problem()`: u, the rows' multipliers λ, and the variables' c − G*λ."""
+        m, n = self.G.shape
+        if not self.dualized:
+            multipliers = y.copy()
+            multipliers[~is_in(self.row_cones, Zero)] = s[n:]  # equal at a solution, and exactly in the cone
+            return x[:n], multipliers, s[:n]
+        u, reduced, bound = y.copy(), np.zeros(n), ~is_in(self.variable_cones, Free)
+        u[bound], reduced[bound] = s[m:], x[m:]
+        return u, x[:m], reduced
+
+
+def is_in(cones: Sequence[Cone], kind: type[Cone]) -> NDArray[np.bool_]:
+    """Mark the coordinates that belong to cones of one kind."""
+    marks = np.array([isinstance(cone, kind) for cone in cones], dtype=bool)
+    return np.repeat(marks, np.array([cone.dimension for cone in cones], dtype=np.intp))
+
+
+def selection(indices: NDArray[np.integer], length: int) -> csr_array:
+    """The matrix that picks the given entries of a vector."""
+    from scipy import sparse
+
+    count = len(indices)
+    return sparse.csr_array((np.ones(count), indices, np.arange(count + 1)), shape=(count, length))
+
+
+def _duals(cones: Sequence[Cone]) -> list[Cone]:
+    opposite = {Free: Zero, Zero: Free}
+    return [opposite[type(cone)](cone.dimension) if isinstance(cone, Free | Zero) else cone for cone in cones]

@@ -1,0 +1,116 @@
+"""Edge lists: two vertices a line, as numbers or names, perhaps followed by weights."""
+
+from __future__ import annotations
+
+import csv
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Graph, as_graph
+from . import metis
+from .limits import MAX_GRAPH_VERTICES
+from .source import notice
+from .table import Table, as_number, scan
+
+_COMMENT = re.compile(rb"^[ \t]*(?:[#%]|//|sep=.$).*|[ \t][#%].*", re.M)
+_COLUMN_NAME = re.compile(
+    r"source|target|src|dst|(from|to)(_?node)?(_?id)?|(node|vertex|id)[ _]?[12ab]", re.I
+)
+_SEPARATORS = bytes.maketrans(b',;|"', b"    ")
+_MOST_COLUMNS = 4  # two ends, a weight and a time
+
+
+def parse(text: bytes, *, guess: bool) -> Graph:
+    """Read an edge list. With ``guess``, first rule out the formats that look like one."""
+    bare = _COMMENT.sub(b"", text)
+    numeric = _without_heading(re.sub(rb"\{.*", b"", bare)).translate(_SEPARATORS)
+    try:
+        table = scan(numeric)
+    except InputError:
+        return _named(bare)
+    if not len(table):
+        raise InputError("the file holds no edges")
+    if guess and (other := _lookalike(text, table)) is not None:
+        return other
+    ends = table.columns(2, "an edge 'i j [weight]'", spare=_MOST_COLUMNS - 2)
+    if np.abs(ends).max() >= 2**53:
+        return _named(bare)
+    table.refuse((ends != np.floor(ends)).any(axis=0), "a vertex must be a whole number or a name")
+    labels, numbers = np.unique(ends.ravel(), return_inverse=True)
+    if (gaps := labels[-1] - labels[0] + 1 - len(labels)) > 0:
+        notice(f"{gaps:.0f} ids from {labels[0]:.0f} to {labels[-1]:.0f} are in no edge, and are left out")
+    return Graph(len(labels), numbers.reshape(2, -1).T)
+
+
+def _without_heading(text: bytes) -> bytes:
+    """Blank a first line of words, such as the column names of a spreadsheet."""
+    first = re.search(rb"\S.*", text)
+    if first is None or any(as_number(word) is not None for word in first[0].translate(_SEPARATORS).split()):
+        return text
+    rest = text[first.end() :]
+    return text[: first.start()] + rest if rest.strip() else text
+
+
+def _lookalike(text: bytes, table: Table) -> Graph | None:
+    """An adjacency matrix, a METIS file, or edges under a line of counts."""
+    size = len(table)
+    if size > 2 and (table.counts == size).all() and np.isin(table.values, (0, 1)).all():
+        return as_graph(table.values.reshape(size, size))
+    first, rest = table.split()
+    if len(first) >= 2 and len(rest) <= first[0] and len(rest.values) in (2 * first[1], 4 * first[1]):
+        with suppress(InputError):
+            return metis.parse(text)
+    counted = len(first) == 2 or (len(first) == 3 and first[0] == first[1])
+    if not (counted and first[-1] == len(rest) > 0 and rest.counts.min() >= 2):
+        return None
+    n, ends = first[0], rest.columns(2, "an edge 'i j [weight]'", spare=_MOST_COLUMNS - 2)
+    base = 0 if ends.min() == 0 else 1
+    if n != int(n) or n > MAX_GRAPH_VERTICES or ends.min() < 0 or ends.max() > n - 1 + base:
+        return None
+    if len(first) == 2 == rest.counts[0] and first[1] <= n - 1 + base:
+        raise InputError(
+            f"line {table.lines[0]}: '{n:.0f} {first[1]:.0f}' may be an edge, or the counts of vertices and "
+            "edges; give the format 'edgelist' for an edge, or 'mtx' for counts"
+        )
+    notice(f"line {table.lines[0]} was read as the counts of vertices and edges, not as an edge")
+    pairs = np.column_stack([rest.indices(end, base, int(n), "vertex") for end in ends])
+    return Graph(int(n), pairs - base)
+
+
+def _named(text: bytes) -> Graph:
+    """Vertices are arbitrary names, numbered as they first appear."""
+    lines = re.sub(rb"[ \t]\{.*", b"", text).decode(errors="surrogateescape").split("\n")
+    filled = [(k, line.strip()) for k, line in enumerate(lines, 1) if line.strip(' \t,;"')]
+    delimiter = next((mark for mark in "\t;,|" if all(mark in line for _, line in filled[:20])), " ")
+    rows = [(k, _fields(line, delimiter, k)) for k, line in filled]
+    if rows and all(_COLUMN_NAME.fullmatch(name) for name in rows[0][1][:2]):
+        rows = rows[1:]
+    if not rows:
+        raise InputError("the file holds no edges")
+    # A few words among numbers are stray text, which must not become vertices.
+    wordy = [k for k, row in rows if not all(name.lstrip("-").isdecimal() for name in row[:2])]
+    if 0 < 2 * len(wordy) < len(rows):
+        raise InputError(f"line {wordy[0]}: text in a list of numbered edges; start a comment with '#'")
+    number: dict[str, int] = {}
+    pairs = [[number.setdefault(name, len(number)) for name in row[:2]] for _, row in rows]
+    return Graph(len(number), pairs)
+
+
+def _fields(line: str, delimiter: str, where: int) -> list[str]:
+    if delimiter == " ":
+        line = line.replace("\t", " ")
+    try:
+        fields = [
+            field.strip() for field in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+    except csv.Error as error:
+        raise InputError(f"line {where}: {error}") from None
+    prose = delimiter == " " and any(
+        as_number(field.encode(errors="replace")) is None for field in fields[2:]
+    )
+    if len(fields) < 2 or not all(fields[:2]) or prose:
+        raise InputError(f"line {where}: expected an edge, which is two vertices and perhaps a weight")
+    return fields

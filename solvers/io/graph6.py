@@ -1,0 +1,42 @@
+"""McKay's graph6: one graph a line, six bits of the upper triangle to a character."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph import Graph
+
+_START = re.compile(rb"\s*(>>\w+6<<|[:&]?[?-~]+[ \t]*(\n\s*[:&]?[?-~]+[ \t]*)?(\n|\Z))")
+
+
+def is_graph6(text: bytes) -> bool:
+    return _START.match(text) is not None and re.search(rb"[0-9,]", text[:4096].replace(b"6<<", b"")) is None
+
+
+def parse(text: bytes) -> list[Graph]:
+    lines = (line.strip() for line in text.replace(b">>graph6<<", b"").split(b"\n"))
+    graphs = [_decode(line, k) for k, line in enumerate(lines, 1) if line and not line.startswith(b"#")]
+    if not graphs:
+        raise InputError("the file holds no graph")
+    return graphs
+
+
+def _decode(code: bytes, line: int) -> Graph:
+    if code.startswith((b":", b";", b"&", b">>")):
+        raise InputError(f"line {line}: sparse6 and digraph6 are not read; convert with nauty's 'copyg -g'")
+    digits = np.frombuffer(code, np.uint8) - np.uint8(63)
+    if digits.max() > 63:
+        raise InputError(f"line {line}: character {np.argmax(digits > 63) + 1} is not one of graph6")
+    start, stop = (2, 8) if code.startswith(b"~~") else (1, 4) if code.startswith(b"~") else (0, 1)
+    n = sum(int(digit) << 6 * k for k, digit in enumerate(digits[start:stop][::-1]))
+    pairs = n * (n - 1) // 2
+    needed = stop + (pairs + 5) // 6
+    if len(code) != needed:
+        raise InputError(f"line {line}: graph6 needs {needed} characters for {n} vertices, not {len(code)}")
+    bits = np.flatnonzero(np.unpackbits(digits[stop:, None], axis=1)[:, 2:].ravel()[:pairs])
+    column_starts = np.cumsum(np.arange(n)) - np.arange(n)
+    j = np.searchsorted(column_starts, bits, side="right") - 1
+    return Graph(n, np.column_stack([bits - column_starts[j], j]))

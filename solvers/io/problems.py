@@ -1,0 +1,52 @@
+"""Tell which format a problem file has, and read it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from ..errors import InputError
+from ..problem import Problem
+from . import cbf, dimacs, mat5, matrix_market, sdpa, sedumi
+from .graphs import GRAPH_SUFFIXES
+from .source import StrPath, as_text, naming, read_bytes, suffix
+
+PROBLEM_FORMATS = ("sdpa", "sedumi", "cbf")
+PROBLEM_SUFFIXES = {".dat-s": "sdpa", ".dat": "sdpa", ".sdpa": "sdpa", ".mat": "sedumi", ".cbf": "cbf"}
+
+
+def read_problem(path: StrPath, format: str | None = None, *, relax_integers: bool = False) -> Problem:
+    """Read an SDPA (sparse or dense), SeDuMi or CBF file, compressed or not.
+
+    `format` is "sdpa", "sedumi" or "cbf"; by default the content and the extension decide. Integer
+    variables are refused, unless `relax_integers` asks for the continuous relaxation.
+    """
+    with naming(path):
+        return parse_problem(read_bytes(path), format, path, relax_integers)
+
+
+def parse_problem(data: bytes, format: str | None, path: StrPath, relax_integers: bool) -> Problem:
+    if format is not None and format not in PROBLEM_FORMATS:
+        raise InputError(f"unknown problem format {format!r}: choose from {', '.join(PROBLEM_FORMATS)}")
+    name = Path(path).name
+    format = format or problem_format(data, suffix(path))
+    if format is None and (suffix(path) in GRAPH_SUFFIXES or _is_graph(data)):
+        raise InputError("this is a graph, not a conic problem: use read_graph, or 'km-conic theta'")
+    if format == "sedumi":
+        return sedumi.parse(data, name)
+    return (cbf if format == "cbf" else sdpa).parse(as_text(data), name, relax_integers)
+
+
+def problem_format(data: bytes, extension: str) -> str | None:
+    """The format that the content or the extension marks, if any. SDPA has no mark in its content."""
+    if mat5.is_mat(data) or extension == ".mat":
+        return "sedumi"
+    if not dimacs.is_binary(data) and cbf.is_cbf(as_text(data)[:65536]):
+        return "cbf"
+    return PROBLEM_SUFFIXES.get(extension)
+
+
+def _is_graph(data: bytes) -> bool:
+    if dimacs.is_binary(data):
+        return True
+    start = as_text(data)[:65536]
+    return dimacs.is_ascii(start) or matrix_market.BANNER.search(start) is not None

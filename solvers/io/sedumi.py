@@ -1,0 +1,106 @@
+"""SeDuMi's MATLAB files: minimise cᵀx subject to Ax = b and x ∈ K, with PSD blocks stored in full."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array
+from ..cones import PSD, Cone, Free, Nonnegative, RotatedSecondOrder, SecondOrder
+from ..errors import InputError
+from ..problem import Problem
+from . import mat5
+from .entries import Integers, dense_vector, offsets, sparse_matrix, svec_position
+from .limits import MAX_BLOCKS, MAX_CONSTRAINTS, MAX_VARIABLES, check_variables
+
+_CONES: dict[str, Callable[[int], Cone]] = {
+    "f": Free,
+    "l": Nonnegative,
+    "q": SecondOrder,
+    "r": RotatedSecondOrder,
+    "s": PSD,
+}
+_UNSUPPORTED = {
+    "scomplex": "Hermitian blocks",
+    "xcomplex": "complex variables",
+    "ycomplex": "complex constraints",
+    "e": "exponential cones",
+    "ep": "exponential cones",
+    "p": "power cones",
+}
+
+
+def parse(data: bytes, name: str) -> Problem:
+    variables = mat5.load(data, ("A", "At", "b", "c", "C", "K"))
+    if len(variables) == 0 or not variables.keys() & {"A", "At"}:
+        raise InputError("a SeDuMi file holds A (or At), b, c and K, but there is no A")
+    A = _matrix(variables, "A") if "A" in variables else _matrix(variables, "At").transposed()
+    b, c = _matrix(variables, "b"), _matrix(variables, "C" if variables.keys() & {"c", "C"} == {"C"} else "c")
+    cones = _cones(variables["K"]) if "K" in variables else [Nonnegative(c.size)]
+    n = sum(cone.dimension for cone in cones)
+    check_variables(n, "K")
+    orders = np.array([cone.order for cone in cones if isinstance(cone, PSD)], dtype=np.int64)
+    linear = sum(cone.dimension for cone in cones if not isinstance(cone, PSD))
+    stored = linear + int((orders**2).sum())
+    if stored not in A.shape:
+        raise InputError(f"K describes {stored} variables, but A is {A.shape[0]} × {A.shape[1]}")
+    if A.shape[1] != stored:
+        A = A.transposed()
+    m = A.shape[0]
+    if m > MAX_CONSTRAINTS:
+        raise InputError(f"A has {m} rows, above the limit of {MAX_CONSTRAINTS}")
+    for label, vector, length in (("b", b, m), ("c", c, stored)):
+        if vector.size != length and (vector.size > 1 or vector.values.any()):  # a lone 0 stands for zeros
+            raise InputError(f"{label} has {vector.size} entries, but A and K call for {length}")
+    values, columns = _folded(A.values, A.columns, linear, orders)
+    return Problem(
+        dense_vector(*_folded(c.values, c.positions, linear, orders), n),
+        sparse_matrix(values, A.rows, columns, (m, n)),
+        dense_vector(b.values, b.positions, m),
+        cones,
+        name=name,
+    )
+
+
+def _matrix(variables: dict[str, mat5.Value], name: str, prefix: str = "") -> mat5.Matrix:
+    value = variables.get(name)
+    if isinstance(value, mat5.Matrix):
+        if not np.isfinite(value.values).all():
+            raise InputError(f"{prefix}{name} has an entry that is NaN or infinite")
+        return value
+    if value is None:
+        raise InputError(f"a SeDuMi file holds A (or At), b, c and K, but there is no {name}")
+    kind = value.kind if isinstance(value, mat5.Unread) else "a structure"
+    raise InputError(f"{prefix}{name} is {kind}; only real matrices are supported")
+
+
+def _cones(K: mat5.Value) -> list[Cone]:
+    if not isinstance(K, dict):
+        raise InputError("K must be a structure with the fields f, l, q, r and s")
+    for field in sorted(K.keys() - _CONES.keys()):
+        if not isinstance(K[field], mat5.Matrix) or K[field].values.any():
+            what = _UNSUPPORTED.get(field, "cones of an unknown kind")
+            raise InputError(f"the field {field!r} of K asks for {what}, which are not supported")
+    cones: list[Cone] = []
+    for field, kind in _CONES.items():
+        sizes = _matrix(K, field, "K.").values if field in K else np.empty(0)
+        if len(sizes) > MAX_BLOCKS or ((sizes < 0) | (sizes > MAX_VARIABLES) | (sizes % 1 != 0)).any():
+            raise InputError(
+                f"K.{field} must hold at most {MAX_BLOCKS} whole numbers from 0 to {MAX_VARIABLES}"
+            )
+        cones += [kind(int(size)) for size in sizes if size]
+    return cones
+
+
+def _folded(values: Array, positions: Integers, linear: int, orders: Integers) -> tuple[Array, Integers]:
+    """Move coefficients from full matrices to svec form. Only their symmetric part matters."""
+    values, positions, inside = values.copy(), positions.copy(), positions >= linear
+    starts = linear + offsets(orders**2)
+    block = np.searchsorted(starts, positions[inside], side="right") - 1
+    i, j = np.divmod(positions[inside] - starts[block], orders[block])
+    values[inside] *= np.where(i == j, 1.0, 0.5**0.5)
+    positions[inside] = (
+        linear + offsets(orders * (orders + 1) // 2)[block] + svec_position(orders[block], i, j)
+    )
+    return values, positions
