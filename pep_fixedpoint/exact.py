@@ -1,0 +1,133 @@
+"""Exact scalars: rationals, complex rationals, and their text form."""
+
+from __future__ import annotations
+
+import math
+import numbers
+import re
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+
+from .errors import InputError
+
+MAX_EXPONENT = 400
+MAX_CHARACTERS = 4000
+
+
+@dataclass(frozen=True)
+class Gaussian:
+    """A complex number with rational parts. Arithmetic gives a Fraction when the result is real."""
+
+    real: Fraction
+    imag: Fraction
+
+    def __add__(self, other: Exact | int) -> Exact:
+        return gaussian(self.real + other.real, self.imag + other.imag)
+
+    def __sub__(self, other: Exact | int) -> Exact:
+        return gaussian(self.real - other.real, self.imag - other.imag)
+
+    def __rsub__(self, other: Exact | int) -> Exact:
+        return -self + other
+
+    def __neg__(self) -> Gaussian:
+        return Gaussian(-self.real, -self.imag)
+
+    def __mul__(self, other: Exact | int) -> Exact:
+        a, b, c, d = self.real, self.imag, other.real, other.imag
+        return gaussian(a * c - b * d, a * d + b * c)
+
+    def __rtruediv__(self, other: Exact | int) -> Exact:
+        size = self.real**2 + self.imag**2
+        return Gaussian(self.real / size, -self.imag / size) * other
+
+    def __bool__(self) -> bool:
+        return bool(self.real or self.imag)
+
+    def __complex__(self) -> complex:
+        return complex(self.real, self.imag)
+
+    def __str__(self) -> str:
+        return f"{self.real}{'-' if self.imag < 0 else '+'}{abs(self.imag)}i"
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+
+Exact = Fraction | Gaussian
+Real = float | Fraction
+
+
+def gaussian(real: Fraction, imag: Fraction) -> Exact:
+    return Gaussian(real, imag) if imag else real
+
+
+def to_exact(value: object, name: str = "a number") -> Exact:
+    """The exact value of a number. A float stands for its binary value."""
+    if isinstance(value, Fraction | Gaussian):
+        return value
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, numbers.Real | Decimal):
+        if not math.isfinite(value):
+            raise InputError(f"{name} must be finite, not {value}")
+        return Fraction(value if isinstance(value, Decimal) else float(value))
+    if isinstance(value, numbers.Complex):
+        return gaussian(to_real(value.real, name), to_real(value.imag, name))
+    raise InputError(f"{name} must be a number, not {type(value).__name__}")
+
+
+def to_real(value: object, name: str) -> Fraction:
+    exact = to_exact(value, name)
+    if isinstance(exact, Gaussian):
+        raise InputError(f"{name} must be real, not {complex(exact)}")
+    return exact
+
+
+def to_count(value: object, name: str, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")
+    return int(value)
+
+
+def show(value: Exact) -> str:
+    """A short form for people: simple fractions as they are, anything else to 12 digits."""
+    if isinstance(value, Gaussian):
+        return f"{show(value.real)}{'-' if value.imag < 0 else '+'}{show(abs(value.imag))}i"
+    decimal = f"{Decimal(value.numerator) / Decimal(value.denominator):.12g}"
+    if value.denominator < 10_000 and abs(value) < 10**9 and Fraction(decimal) != value:
+        return str(value)
+    return f"{float(decimal):.12g}" if abs(value) < 10**300 else decimal
+
+
+_DECIMAL = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"
+_RATIO = rf"{_DECIMAL}(?:\s*/\s*{_DECIMAL})?"
+_NUMBER = re.compile(
+    rf"(?P<real>[+-]?\s*{_RATIO})?\s*(?:(?P<sign>(?(real)[+-]|[+-]?))\s*(?P<imag>{_RATIO})?\s*\*?\s*[ijIJ])?",
+    re.ASCII,
+)
+
+
+def parse_number(text: str) -> Exact:
+    """Read `0.1`, `1e-3`, `1/3` or `0.5+0.2i` as the exact number that it spells."""
+    cleaned = text.strip().replace("−", "-")
+    if cleaned.startswith("(") and cleaned.endswith(")"):
+        cleaned = cleaned[1:-1].strip()
+    if len(cleaned) > MAX_CHARACTERS:
+        raise InputError(f"a number of {len(cleaned)} characters is past the limit of {MAX_CHARACTERS}")
+    match = _NUMBER.fullmatch(cleaned) if cleaned else None
+    if match is None:
+        raise InputError(f"{text[:40]!r} is not a finite number such as 0.5, 1/3 or 0.5+0.2i")
+    real = _ratio(match["real"] or "0")
+    return real if match["sign"] is None else gaussian(real, _ratio(match["sign"] + (match["imag"] or "1")))
+
+
+def _ratio(text: str) -> Fraction:
+    parts = "".join(text.split()).lower().replace("d", "e").split("/")
+    if any(abs(int(part.partition("e")[2] or 0)) > MAX_EXPONENT for part in parts):
+        raise InputError(f"the exponent of {text[:40]!r} is past the limit of ±{MAX_EXPONENT}")
+    top, bottom = Fraction(parts[0]), Fraction(parts[1] if len(parts) > 1 else 1)
+    if not bottom:
+        raise InputError(f"{text[:40]!r} divides by zero")
+    return top / bottom

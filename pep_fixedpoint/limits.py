@@ -1,0 +1,37 @@
+"""Size limits, checked before memory is taken."""
+
+from __future__ import annotations
+
+import os
+
+from .errors import InputError
+from .exact import to_count
+
+MAX_UPDATES = 2000
+_BYTES_PER_ENTRY = 700  # of the step matrix: the native back end holds about 90 arrays of that size
+_ASSUMED_MEMORY = 16e9  # where the system does not tell
+
+
+def check_updates(n: object) -> int:
+    """The number of updates as an int, if a method of that size can be analysed."""
+    count = to_count(n, "n")
+    if count > MAX_UPDATES:
+        needed = _gigabytes(_BYTES_PER_ENTRY * min(count, 10**100) ** 2)
+        raise InputError(f"n = {count} would need about {needed} of memory; the limit is n = {MAX_UPDATES}")
+    return count
+
+
+def check_memory(needed: float, what: str, remedy: str) -> None:
+    try:
+        available = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
+    except (AttributeError, OSError, ValueError):
+        available = _ASSUMED_MEMORY
+    if needed > available:
+        raise InputError(
+            f"{what} would need about {_gigabytes(needed)} of memory, "
+            f"and this machine has {_gigabytes(available)}; {remedy}"
+        )
+
+
+def _gigabytes(size: float) -> str:
+    return f"{size / 1e9:,.1f} GB"
