@@ -1,0 +1,1 @@
+"""The affine part: anything that can apply A, A* and (AA*)⁻¹."""

@@ -1,0 +1,99 @@
+"""Certificates of infeasibility, taken from the drift of the iterates and checked before they are used.
+
+Without a solution, H∇f tends to a vector v ≠ 0 and Z drifts along −v. The part of v in the row space then
+separates the affine set from K, and the part in the null space is a ray that improves the objective.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, norm
+from .lagrangian import UNIT, Lagrangian, Point, Triple
+from .presolve import Model
+
+#: A certificate shows that any feasible point is 1/ACCURACY times longer than the data suggest.
+ACCURACY = 1e-8
+#: The bound on its residual on the user's own data, relative to the size of the data.
+_SOURCE_ACCURACY = 1e-6
+
+
+class Certificate(NamedTuple):
+    """With `primal`, a y that shows the source's conic form infeasible; else an x that shows its dual so."""
+
+    primal: bool
+    vector: Array
+
+
+class Detector:
+    def __init__(self, model: Model, lagrangian: Lagrangian) -> None:
+        self._model, self._lagrangian = model, lagrangian
+        self._next = 5
+
+    def conflict(self, tol: float) -> Certificate | None:
+        """The certificate for equations that contradict each other."""
+        lagrangian = self._lagrangian
+        y, b = lagrangian.conflict, lagrangian.problem.b
+        if norm(y) <= max(1e-9, min(tol, 1e-6) * 0.1) * norm(b):
+            return None
+        for _ in range(2):
+            y = lagrangian.rows.least_norm(y)[1]
+        return self._separator(y, np.zeros(lagrangian.dimension))
+
+    def inspect(self, iteration: int, point: Point, previous: Point) -> Certificate | None:
+        """Look at the drift now and then. Most looks end after a few inner products."""
+        if iteration < self._next:
+            return None
+        self._next = iteration + 5 + iteration // 20
+        lagrangian = self._lagrangian
+        # In the limit ⟨x₀, v⟩ = −‖v‖² and v is orthogonal to X, and likewise on the dual side.
+        gain = -float(lagrangian.x0 @ point.primal)
+        if gain > 0 and abs(float(point.x @ point.primal)) < 0.1 * gain:
+            steady = norm(point.primal - previous.primal) < 1e-3 * point.primal_norm
+            if steady and (found := self.from_dual_ray(point.primal)):
+                return found
+        gain = float(lagrangian.c0 @ point.dual)
+        if gain > 0 and abs(float(point.polar @ point.dual)) < 0.1 * gain:
+            steady = norm(point.dual - previous.dual) < 1e-3 * point.dual_norm
+            if steady and (found := self.from_primal_ray(-point.dual)):
+                return found
+        return None
+
+    def from_dual_ray(self, s: Array) -> Certificate | None:
+        """Try y with −A*y ≈ s."""
+        rows = self._lagrangian.rows
+        y = -rows.multipliers(s)
+        image = rows.adjoint(y)
+        return self._separator(y, self._lagrangian.cones.nearest(image) - image)
+
+    def from_primal_ray(self, direction: Array) -> Certificate | None:
+        lagrangian = self._lagrangian
+        x = lagrangian.cones.nearest(direction)
+        off = np.empty_like(x)
+        lagrangian.rows.project(x, off)
+        gain = -float(lagrangian.c0 @ x)
+        if not (gain > 1e-12 * norm(x) and UNIT * norm(off) <= ACCURACY * gain):
+            return None
+        return self._checked(Triple(x, np.zeros(lagrangian.rows.shape[0]), np.zeros_like(x)))
+
+    def _separator(self, y: Array, s: Array) -> Certificate | None:
+        lagrangian = self._lagrangian
+        b = lagrangian.problem.b
+        gain, length = float(b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
+        above_rounding = gain > 1e-12 * float(np.abs(b) @ np.abs(y))
+        if not (above_rounding and length * norm(lagrangian.rows.adjoint(y) + s) <= ACCURACY * gain):
+            return None
+        return self._checked(Triple(np.zeros_like(s), y, s))
+
+    def _checked(self, ray: Triple) -> Certificate | None:
+        """Check a ray, with x ∈ K and s ∈ K*, once more on the user's own data."""
+        (x, y, s), source = self._model.back(ray, ray=True)[0], self._model.source
+        probe = np.random.default_rng(0).standard_normal(len(source.c))
+        size = norm(source.A @ probe)  # about the Frobenius norm of A
+        gain = float(source.b @ y)
+        if gain > 0 and norm(source.A.T @ y + s) * norm(source.b) <= _SOURCE_ACCURACY * gain * size:
+            return Certificate(True, y / gain)
+        gain = -float(source.c @ x)
+        if gain > 0 and norm(source.A @ x) * norm(source.c) <= _SOURCE_ACCURACY * gain * size:
+            return Certificate(False, x / gain)
+        return None

@@ -1,0 +1,112 @@
+"""`solve`: settings in, result out, in the words of the problem's source."""
+
+import dataclasses
+import math
+from typing import Any
+
+import numpy as np
+
+from .checkpoint import WarmStart, starting_point
+from .cones import PSD, Intersection
+from .driver import Callback, Run, Session
+from .errors import InputError
+from .problem import Problem
+from .result import Result, Status
+from .settings import Settings
+from .threads import one_pool
+
+
+def solve(
+    problem: Problem,
+    method: str | None = None,
+    *,
+    settings: Settings | None = None,
+    warm_start: WarmStart | None = None,
+    callback: Callback | None = None,
+    **options: Any,
+) -> Result:
+    """Solve a conic program.
+
+    `method` and `options` are the fields of `Settings` (tol, time_limit, max_iterations, preset, step,
+    memory, checkpoint, verbose, …), and override those of `settings`. `warm_start` is an earlier Result,
+    the path of a checkpoint, (x, y) or (x, y, s). `callback` gets a `Progress` after each evaluation of ∇f,
+    and stops the run by returning True. A limit or Ctrl-C gives the best point so far.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"solve needs a Problem, not {type(problem).__name__}")
+    if callback is not None and not callable(callback):
+        raise InputError(f"callback must be a function, not {callback!r}")
+    session = Session(
+        _merged(settings, options if method is None else {**options, "method": method}), callback
+    )
+    start = None if warm_start is None else starting_point(warm_start, problem)
+    with one_pool(_largest_order(problem)):
+        runs = [Run(problem, session, start, saves=True)]
+        status = runs[0].iterate()
+        runs[0].save()
+        if runs[0].certificate and runs[0].certificate.primal == problem.dualized:
+            status = _confirm_unbounded(problem, session, runs)
+        if session.display:
+            session.display.finish()
+        return _result(problem, status, session, runs)
+
+
+def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
+    names = [field.name for field in dataclasses.fields(Settings)]
+    if unknown := sorted(options.keys() - names):
+        raise InputError(f"unknown setting {unknown[0]!r}; the settings are {', '.join(names)}")
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"settings must be a Settings, not {type(settings).__name__}")
+    return dataclasses.replace(settings or Settings(), **options)
+
+
+def _largest_order(problem: Problem) -> int:
+    cones = [
+        k for cone in problem.cones for k in (cone.members if isinstance(cone, Intersection) else [cone])
+    ]
+    return max((cone.order for cone in cones if isinstance(cone, PSD)), default=0)
+
+
+def _confirm_unbounded(problem: Problem, session: Session, runs: list[Run]) -> Status:
+    """An improving ray means unbounded only if the source is feasible. A run with no objective decides."""
+    if limit := session.limit():
+        return limit
+    c, b = (problem.c, 0 * problem.b) if problem.dualized else (0 * problem.c, problem.b)
+    runs.append(Run(Problem(c, problem.A, b, problem.cones), session, None, saves=False))
+    status = runs[1].iterate()
+    return Status.UNBOUNDED if status is Status.OPTIMAL else status
+
+
+def _result(problem: Problem, status: Status, session: Session, runs: list[Run]) -> Result:
+    last = runs[-1]
+    x, y, s = last.best()
+    primal, dual = float(problem.c @ x), float(problem.b @ y)
+    own, other = (dual, primal) if problem.dualized else (primal, dual)
+    certificate = None
+    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
+        certificate = (last if status is Status.INFEASIBLE else runs[0]).certificate
+        assert certificate is not None
+        own = other = math.inf if certificate.primal else -math.inf
+    measures = problem.measures(x, y, s)
+    return Result(
+        problem=problem,
+        status=status,
+        objective=problem.sign * own + problem.offset,
+        dual_objective=problem.sign * other + problem.offset,
+        x=np.array(x),
+        y=np.array(y),
+        s=np.array(s),
+        primal_residual=measures.primal_residual,
+        dual_residual=measures.dual_residual,
+        gap=measures.gap,
+        certificate=certificate.vector if certificate else None,
+        method="+".join(dict.fromkeys(name for run in runs for name in run.rule.names)),
+        iterations=session.iterations,
+        updates=session.updates,
+        rejections=sum(run.rule.rejections for run in runs),
+        inner_iterations=sum(run.rule.inner_iterations + run.lagrangian.rows.gram.steps for run in runs),
+        seconds=session.seconds,
+        z=last.z,
+        balance=last.balance,
+        history=session.history(),
+    )

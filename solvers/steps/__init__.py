@@ -1,0 +1,28 @@
+"""Step rules: the choices of V in ½(H − V)ΔZ = −∇f."""
+
+from collections.abc import Callable
+
+from ..lagrangian import Lagrangian
+from ..settings import Settings
+from ..stopping import Judge
+from .boundary import BoundaryPoint
+from .ncqnm import NCQNM, Safeguarded
+from .newton import Newton
+from .rule import KM, StepRule
+
+
+def choose_rule(
+    lagrangian: Lagrangian, settings: Settings, judge: Judge, expired: Callable[[], bool], warm: bool
+) -> StepRule:
+    method, step = settings.method, settings.step or 0.95
+    if method == "auto" and settings.thesis:
+        method = "ncqnm" if settings.memory else "km"
+    if method == "km" or (method == "ncqnm" and settings.memory == 0):
+        return KM(step)
+    if method == "boundary":
+        return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not warm else None)
+    if method == "newton":
+        return Newton(lagrangian, step, expired)
+    if settings.thesis:
+        return NCQNM(lagrangian, step, settings.memory or 10)
+    return Safeguarded(lagrangian, step, settings.memory or 10)

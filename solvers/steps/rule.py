@@ -1,0 +1,53 @@
+"""What a step rule provides, and the simplest one."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from ..arrays import Array
+from ..lagrangian import Point, Triple
+
+
+class StepRule(ABC):
+    """Chooses the next Z, as steps 3 to 5 of Algorithm 2.24 do. It never stops and never prints."""
+
+    name: str
+    #: False if the next point must be evaluated exactly.
+    tolerant = True
+    rejections = 0
+    inner_iterations = 0
+
+    @abstractmethod
+    def advance(self, point: Point, other: Point) -> None:
+        """Write the next Z to `other.z`. On entry, `other` holds the point before `point`, if any."""
+
+    def candidate(self) -> Triple | None:
+        """An unscaled point inside the cones that may be better than the one recovered from Z."""
+        return None
+
+    def ray(self) -> tuple[Array, Array] | None:
+        """Directions of x and s that may show infeasibility."""
+        return None
+
+    @property
+    def names(self) -> list[str]:
+        """The rules that have run."""
+        return [self.name]
+
+
+def km_step(point: Point, step: float, out: Array) -> None:
+    """Z − 2tH∇f(Z), by (108) and (109)."""
+    np.multiply(point.g, -2 * step, out=out)
+    out += point.z
+
+
+class KM(StepRule):
+    """The Krasnoselskii–Mann iteration: V = 0."""
+
+    name = "km"
+
+    def __init__(self, step: float) -> None:
+        self._step = step
+
+    def advance(self, point: Point, other: Point) -> None:
+        km_step(point, self._step, other.z)
