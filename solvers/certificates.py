@@ -10,7 +10,7 @@ import numpy as np
 
 from .arrays import Array, norm
 from .lagrangian import UNIT, Lagrangian, Point, Triple
-from .presolve import Model
+from .reformulate import Model
 
 #: A certificate shows that any feasible point is 1/ACCURACY times longer than the data suggest.
 ACCURACY = 1e-8

@@ -11,9 +11,9 @@ from .checkpoint import Start, save_checkpoint
 from .cones.spectral import Route
 from .errors import InputError
 from .lagrangian import Lagrangian, Point, Triple
-from .presolve import Model
 from .problem import Problem
 from .progress import Display
+from .reformulate import Model
 from .result import History, Progress, Status
 from .settings import Settings
 from .steps import choose_rule

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from .arrays import Array, real_vector
 from .errors import InputError
 from .lagrangian import Lagrangian, Point
-from .presolve import Model
 from .problem import Problem
+from .reformulate import Model
 
 
 class FixedPointMap:

@@ -2,7 +2,7 @@
 
 from .arrays import norm
 from .lagrangian import UNIT, Lagrangian, Point, Triple
-from .presolve import Model
+from .reformulate import Model
 
 #: The scaled residuals may be this many times tol. They only guard against data so small that the 1 in
 #: the denominators of (113) hides everything.

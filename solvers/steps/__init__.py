@@ -21,6 +21,10 @@ def choose_rule(
         return KM(step)
     if method == "boundary":
         return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not warm else None)
+    if method == "interior":
+        from .interior import Interior
+
+        return Interior(lagrangian)
     if method == "newton":
         return Newton(lagrangian, step, expired)
     if settings.thesis:

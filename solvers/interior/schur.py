@@ -1,0 +1,141 @@
+"""The Schur complement Mᵢⱼ = ⟨Aᵢ, WAⱼW⟩ of PSD blocks, assembled so that sparse rows cost little."""
+
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, Indices
+from ..cones.psd import Triangle
+
+#: Blocks up to this order get their whole matrix W ⊗ W, all at once.
+TINY_ORDER = 6
+#: Temporary arrays hold about this many numbers.
+_CHUNK = 250_000
+#: Blocks whose rows and entries are this few keep their part of A dense.
+_DENSE = 20_000
+
+
+def block_diagonal(blocks: Array) -> Any:
+    """A stack of matrices as one sparse matrix."""
+    from scipy import sparse
+
+    count, rows, columns = blocks.shape
+    indices = np.repeat(np.arange(count * columns).reshape(count, 1, columns), rows, axis=1)
+    starts = np.arange(count * rows + 1) * columns
+    return sparse.csr_array((blocks.ravel(), indices.ravel(), starts), shape=(count * rows, count * columns))
+
+
+def split_rows(lengths: Indices, order: int) -> tuple[int, float]:
+    """The most nonzeros that a row may have to be treated entry by entry, and the cost of that in flops."""
+    lengths = np.sort(lengths[lengths > 0])
+    used = np.minimum(np.append(0, np.cumsum(lengths)), order * (order + 1) // 2).astype(float)
+    by_product = order**2 * (40.0 + 3 * np.minimum(2 * lengths, order)) + 60 * used[-1] + 20 * lengths.sum()
+    costs = 150 * used**2 + np.append(np.cumsum(by_product[::-1])[::-1], 0.0)
+    costs[1:-1][lengths[1:] == lengths[:-1]] = np.inf
+    best = int(costs.argmin())
+    return int(lengths[best - 1]) if best else 0, float(costs[best])
+
+
+class _Block:
+    """One block. Short rows use single entries of W ⊗ W; long ones form WAⱼW on the indices they touch."""
+
+    def __init__(self, A: Any, triangle: Triangle) -> None:
+        lengths = np.diff(A.indptr)
+        longest = split_rows(lengths, triangle.order)[0]
+        short, long = np.flatnonzero((lengths > 0) & (lengths <= longest)), np.flatnonzero(lengths > longest)
+        self.rows, self._short = np.concatenate([short, long]), len(short)
+        A = A[self.rows]
+        i, j = triangle.rows[A.indices], triangle.columns[A.indices]
+        entries = A.data / triangle.weights[A.indices]
+        self._groups = _padded_rows(A.indptr, i, j, entries, len(short), triangle.order)
+
+        # ⟨Aᵢ, T⟩ is the sum of these weights times the lower triangle of a symmetric T.
+        A.data *= triangle.weights[A.indices]
+        used, self._all = _used_columns(A)
+        self._flat = triangle.flat[used]
+        used, self._head = _used_columns(A[: len(short)])
+        self._i, self._j = triangle.rows[used], triangle.columns[used]
+        self._head = self._head * 0.5**0.5
+        #: True if each short row is one entry of its own, so that A only scales W ⊗ W.
+        self._single = longest == 1 and len(used) == len(short)
+        if self._single:
+            positions = A.indices[: len(short)]
+            self._i, self._j = triangle.rows[positions], triangle.columns[positions]
+            self._head = A.data[: len(short)] * 0.5**0.5
+
+    def matrix(self, W: Array) -> Array:
+        k = self._short
+        M = np.empty((len(self.rows),) * 2)
+        if k:
+            self._entrywise(W, M[:k, :k])
+        for rows, support, entries in self._groups:
+            part = W[support]
+            images = (part.mT @ (entries @ part)).reshape(len(rows), -1).take(self._flat, axis=1)
+            M[:, rows] = self._all @ images.T
+        M[k:, :k] = M[:k, k:].T
+        return M
+
+    def _entrywise(self, W: Array, out: Array) -> None:
+        i, j, size = self._i, self._j, len(self._i)
+        left, right = W.take(i, axis=1), W.take(j, axis=1)
+        if self._single:
+            left *= self._head
+        half = out if self._single else np.empty((size, self._short))
+        step = max(1, _CHUNK // 8 // size)
+        for start in range(0, size, step):
+            rows = slice(start, start + step)
+            K = left[i[rows]] * right[j[rows]]
+            K += left[j[rows]] * right[i[rows]]
+            half[rows] = K * self._head[rows, None] if self._single else (self._head @ K.T).T
+        if not self._single:
+            out[:] = self._head @ half
+
+
+def _used_columns(A: Any) -> tuple[Indices, Any]:
+    used, places = np.unique(A.indices, return_inverse=True)
+    packed = type(A)((A.data, places, A.indptr), shape=(A.shape[0], len(used)))
+    return used, packed.toarray() if A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
+
+
+def _padded_rows(
+    starts: Indices, i: Indices, j: Indices, entries: Array, first: int, order: int
+) -> list[tuple[Indices, Indices, Array]]:
+    """The rows from `first` on as small dense matrices on their supports, in stacks of like size."""
+    count = len(starts) - 1 - first
+    row = np.repeat(np.arange(count), np.diff(starts[first:]))
+    i, j, entries = i[starts[first] :], j[starts[first] :], entries[starts[first] :]
+    touched = np.zeros((count, order), dtype=bool)
+    touched[row, i] = touched[row, j] = True
+    place, sizes = np.cumsum(touched, axis=1) - 1, touched.sum(axis=1)
+    ranked, step, groups = np.argsort(sizes, kind="stable"), max(1, _CHUNK // order**2), []
+    slot = np.argsort(ranked)[row]
+    by_slot = np.argsort(slot, kind="stable")
+    edges = np.searchsorted(slot[by_slot], np.arange(0, count + step, step))
+    for number, start in enumerate(range(0, count, step)):
+        rows, mine = ranked[start : start + step], by_slot[edges[number] : edges[number + 1]]
+        size = sizes[rows].max()
+        stack = np.zeros((len(rows), size, size))
+        r, p, q = slot[mine] - start, place[row[mine], i[mine]], place[row[mine], j[mine]]
+        stack[r, p, q] = stack[r, q, p] = entries[mine]
+        groups.append((first + rows, np.argsort(~touched[rows], axis=1, kind="stable")[:, :size], stack))
+    return groups
+
+
+class SemidefiniteSchur:
+    """The part of M that a stack of equal PSD blocks gives."""
+
+    def __init__(self, A: Any, triangle: Triangle, count: int) -> None:
+        self._A, self._triangle, size = A, triangle, len(triangle.rows)
+        self._blocks: list[_Block] = []
+        if triangle.order > TINY_ORDER:
+            by_columns = A.tocsc()
+            parts = (by_columns[:, k * size : (k + 1) * size].tocsr() for k in range(count))
+            self._blocks = [_Block(part, triangle) for part in parts]
+
+    def at(self, W: Array) -> Any:
+        """A sparse matrix for tiny blocks; otherwise a list of (rows, dense matrix)."""
+        if self._blocks:
+            return [(block.rows, block.matrix(V)) for block, V in zip(self._blocks, W, strict=True)]
+        i, j, weights = self._triangle.rows, self._triangle.columns, self._triangle.weights
+        K = W[:, i[:, None], i] * W[:, j[:, None], j] + W[:, i[:, None], j] * W[:, j[:, None], i]
+        return self._A @ block_diagonal(K * (weights[:, None] * weights / 2)) @ self._A.T

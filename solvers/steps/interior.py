@@ -1,0 +1,63 @@
+"""Newton steps along the central path: on f with |Z| smoothed to √(Z² + 4μ), as μ falls to zero."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..cones import Free
+from ..interior.path import CentralPath
+from ..lagrangian import Lagrangian, Point, Triple
+from ..problem import Problem
+from ..reformulate import DualForm, coordinates_of, slack_columns, sparse_matrix
+from .rule import StepRule
+
+_MOST_STEPS = 100
+
+
+class Interior(StepRule):
+    """Hands the driver Z = x − s after each step, and (x, y, s) itself as a candidate.
+
+    It works on the problem or on its dual form, whichever has fewer rows.
+    """
+
+    name = "interior"
+    tolerant = False
+
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        self._lagrangian, problem = lagrangian, lagrangian.problem
+        self._primal_scale = lagrangian.primal_scale / lagrangian.balance
+        b = self._primal_scale * (problem.b - lagrangian.conflict)
+        scaled = Problem(lagrangian.dual_scale * problem.c, sparse_matrix(problem), b, problem.cones)
+        m, n = problem.shape
+        slacks = slack_columns(scaled) if n - m < m + coordinates_of(problem, Free).sum() else None
+        self._dual = None if slacks is None else DualForm(scaled, slacks)
+        self._path = CentralPath(self._dual.problem if self._dual else scaled)
+        self._candidate: Triple | None = None
+        self._steps = self._short_steps = 0
+        #: True once rounding errors have ended the progress.
+        self.stalled = False
+
+    def advance(self, point: Point, other: Point) -> None:
+        try:
+            with np.errstate(all="ignore"):
+                length = self._path.step()
+        except np.linalg.LinAlgError:
+            self.stalled, other.z[:] = True, point.z
+            return
+        self._steps += 1
+        self._short_steps = self._short_steps + 1 if length < 0.02 else 0
+        self.stalled = self._steps >= _MOST_STEPS or self._short_steps >= 3 or self._path.tau < 1e-25
+        x, y, s = self._dual.back(self._path.point) if self._dual else self._path.point
+        dual_scale = self._lagrangian.dual_scale
+        self._candidate = Triple(x / self._primal_scale, y / dual_scale, s / dual_scale)
+        other.z[:] = self._lagrangian.embed(self._candidate.x, self._candidate.s)
+
+    def candidate(self) -> Triple | None:
+        return self._candidate
+
+    def ray(self) -> tuple[Array, Array] | None:
+        path = self._path
+        if path.kappa < 1e3 * path.tau:
+            return None
+        ray = Triple(path.x, path.y, path.s)
+        x, _, s = self._dual.back(ray, ray=True) if self._dual else ray
+        return x, s
