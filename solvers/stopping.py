@@ -23,14 +23,13 @@ class Judge:
         """A screen of a few inner products, so that the full test runs only a few times."""
         lagrangian = self._lagrangian
         primal, dual = point.primal_norm / lagrangian.balance, point.dual_norm
+        p, d = lagrangian.objectives(point)
         error = max(
+            self._gap(p / lagrangian.objective_scale, d / lagrangian.objective_scale),
             self._scaled_error(primal, dual, norm(point.x) / lagrangian.balance, norm(point.polar)),
             self._rates[0] * primal,
             self._rates[1] * dual,
         )
-        if error <= self.tol:
-            p, d = lagrangian.objectives(point)
-            error = max(error, self._gap(p / lagrangian.objective_scale, d / lagrangian.objective_scale))
         self.distance = error / max(self.tol, 1e-16)
         return error <= self.tol
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from ..lagrangian import Lagrangian
 from ..settings import Settings
 from ..stopping import Judge
+from .auto import Auto
 from .boundary import BoundaryPoint
 from .ncqnm import NCQNM, Safeguarded
 from .newton import Newton
@@ -21,12 +22,9 @@ def choose_rule(
         return KM(step)
     if method == "boundary":
         return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not warm else None)
-    if method == "interior":
-        from .interior import Interior
-
-        return Interior(lagrangian)
     if method == "newton":
         return Newton(lagrangian, step, expired)
     if settings.thesis:
         return NCQNM(lagrangian, step, settings.memory or 10)
-    return Safeguarded(lagrangian, step, settings.memory or 10)
+    first = Safeguarded(lagrangian, step, settings.memory)
+    return first if method == "ncqnm" else Auto(lagrangian, first, judge, at_once=method == "interior")

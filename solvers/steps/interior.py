@@ -8,29 +8,36 @@ from ..interior.path import CentralPath
 from ..lagrangian import Lagrangian, Point, Triple
 from ..problem import Problem
 from ..reformulate import DualForm, coordinates_of, slack_columns, sparse_matrix
+from . import costs
 from .rule import StepRule
 
 _MOST_STEPS = 100
 
 
-class Interior(StepRule):
-    """Hands the driver Z = x − s after each step, and (x, y, s) itself as a candidate.
+class Plan:
+    """The scaled problem or its dual form, whichever has fewer rows, and the cost of solving it."""
 
-    It works on the problem or on its dual form, whichever has fewer rows.
-    """
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        problem = lagrangian.problem
+        self.primal_scale = lagrangian.primal_scale / lagrangian.balance
+        b = self.primal_scale * (problem.b - lagrangian.conflict)
+        scaled = Problem(lagrangian.dual_scale * problem.c, sparse_matrix(problem), b, problem.cones)
+        m, n = problem.shape
+        slacks = slack_columns(scaled) if n - m < m + coordinates_of(problem, Free).sum() else None
+        self.dual = None if slacks is None else DualForm(scaled, slacks)
+        self.problem = self.dual.problem if self.dual else scaled
+        self.cost = costs.path_solve(self.problem)
+
+
+class Interior(StepRule):
+    """Hands the driver Z = x − s after each step, and (x, y, s) itself as a candidate."""
 
     name = "interior"
     tolerant = False
 
-    def __init__(self, lagrangian: Lagrangian) -> None:
-        self._lagrangian, problem = lagrangian, lagrangian.problem
-        self._primal_scale = lagrangian.primal_scale / lagrangian.balance
-        b = self._primal_scale * (problem.b - lagrangian.conflict)
-        scaled = Problem(lagrangian.dual_scale * problem.c, sparse_matrix(problem), b, problem.cones)
-        m, n = problem.shape
-        slacks = slack_columns(scaled) if n - m < m + coordinates_of(problem, Free).sum() else None
-        self._dual = None if slacks is None else DualForm(scaled, slacks)
-        self._path = CentralPath(self._dual.problem if self._dual else scaled)
+    def __init__(self, lagrangian: Lagrangian, plan: Plan) -> None:
+        self._lagrangian, self._primal_scale, self._dual = lagrangian, plan.primal_scale, plan.dual
+        self._path = CentralPath(plan.problem)
         self._candidate: Triple | None = None
         self._steps = self._short_steps = 0
         #: True once rounding errors have ended the progress.

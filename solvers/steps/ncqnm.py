@@ -8,6 +8,7 @@ from ..arrays import norm
 from ..lagrangian import Lagrangian, Point
 from .memory import Memory
 from .rule import StepRule, km_step
+from .secant import cayley_update, secant_projection
 
 T = dict(
     sweeps=10,
@@ -34,7 +35,7 @@ class NCQNM(StepRule):
     name = "ncqnm"
 
     def __init__(self, lagrangian: Lagrangian, step: float, pairs: int) -> None:
-        self.memory, self._step, self._count = Memory(lagrangian, pairs, sweeps=T["sweeps"]), step, 0
+        self.memory, self._step, self._count = Memory(lagrangian, pairs, pairs, secant_projection), step, 0
 
     def advance(self, point: Point, other: Point) -> None:
         self._count += 1
@@ -52,10 +53,15 @@ class Safeguarded(StepRule):
 
     def __init__(self, lagrangian: Lagrangian, step: float, pairs: int) -> None:
         self._lagrangian, self._step = lagrangian, T["step"]
-        self.memory = Memory(lagrangian, T["r"], sweeps=T["asweeps"])
+        self.memory = Memory(lagrangian, T["r"], T["r"], cayley_update)
         self._fallback = np.empty(lagrangian.dimension)
         self._count, self._ceiling = 0, math.inf
         self._sum, self._n = 0.0, 0
+        lagrangian.rebalance(T.get("b0", 1.0))
+
+    def restart(self):
+        self.memory.clear()
+        self._ceiling = math.inf
 
     def advance(self, point: Point, other: Point) -> None:
         self._count += 1
@@ -66,7 +72,15 @@ class Safeguarded(StepRule):
             self._ceiling = math.inf
             other.z[:] = self._fallback
             return
-        self._sum += math.log((point.primal_norm + 1e-300) / (point.dual_norm + 1e-300) / T["target"])
+        mx, my = self.memory.movement
+        if T.get("crit", 0) == 0:
+            self._sum += math.log((point.primal_norm + 1e-300) / (point.dual_norm + 1e-300) / T["target"])
+        elif T["crit"] == 1:
+            self._sum += max(-2, min(2, 0.5 * math.log((my + 1e-300) / (mx + 1e-300)))) - math.log(
+                T["target"]
+            )
+        else:
+            self._sum += math.log((norm(point.polar) + 1e-300) / (norm(point.x) + 1e-300) / T["target"])
         self._n += 1
         if self._n >= T["every"] + self._count // T["slow"]:
             mean = self._sum / self._n

@@ -4,6 +4,8 @@ import numpy as np
 
 from ..arrays import Array
 
+_MARGIN = [1e-6]
+
 
 def symmetric_eigen(B: Array) -> tuple[Array, Array]:
     from scipy.linalg import lapack
@@ -25,7 +27,7 @@ def onto_ball(B: Array) -> Array:
     return (vectors * np.maximum(np.minimum(values, 1.0), -1.0)) @ vectors.T
 
 
-def secant_projection(B: Array, s: Array, g: Array, sweeps: int) -> Array:
+def secant_projection(B: Array, s: Array, g: Array, sweeps: int = 10) -> Array:
     """Problem (319) by Dykstra's method. Each sweep ends in the ball, so ‖B‖ ≤ 1 holds at any stop."""
     length = float(s @ s) ** 0.5
     if length == 0:
@@ -39,6 +41,30 @@ def secant_projection(B: Array, s: Array, g: Array, sweeps: int) -> Array:
             break
         correction = shifted - B
     return B
+
+
+def cayley_update(B: Array, s: Array, g: Array) -> Array:
+    """A point of the feasible set of (319) in closed form: BFGS on the Cayley transform of B.
+
+    D = (I − B)(I + B)⁻¹ maps ΔX = (s + g)/2 to ΔY = (s − g)/2, and ‖B‖ ≤ 1 says that D ⪰ 0, which BFGS
+    keeps. B and g shrink a little first, so that D is finite.
+    """
+    from scipy.linalg import lapack
+
+    length, keep = float(s @ s), 1 - _MARGIN[0]
+    if length == 0:
+        return B
+    g = g * (keep / max(1.0, float(g @ g) / length) ** 0.5)
+    dx, dy, identity = s + g, s - g, np.eye(len(B))
+    M, failed = lapack.dposv(identity + keep * B, 2 * identity)[1:]  # I + D
+    image = M @ dx - dx
+    curvature = float(image @ dx)
+    if not failed and curvature > 0:
+        M += dy[:, None] * (dy / float(dx @ dy)) - image[:, None] * (image / curvature)
+        inverse, failed = lapack.dposv(M, identity)[1:]
+        if not failed:
+            return inverse + inverse.T - identity
+    return onto_ball(B)
 
 
 def eigen_update(B: Array, pair: Array) -> Array:

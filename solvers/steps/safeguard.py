@@ -1,0 +1,1 @@
+from .ncqnm import Safeguarded as Safeguarded
