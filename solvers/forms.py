@@ -61,16 +61,14 @@ class AffineModel:
             name=name,
         )
 
-    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array, Array]:
-        """From a point of `problem()`: u, the rows' multipliers λ, and the variables' c − G*λ."""
+    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array]:
+        """From a point of `problem()`: u, and the multipliers of the rows."""
         m, n = self.G.shape
-        if not self.dualized:
-            multipliers = y.copy()
-            multipliers[~is_in(self.row_cones, Zero)] = s[n:]  # equal at a solution, and exactly in the cone
-            return x[:n], multipliers, s[:n]
-        u, reduced, bound = y.copy(), np.zeros(n), ~is_in(self.variable_cones, Free)
-        u[bound], reduced[bound] = s[m:], x[m:]
-        return u, x[:m], reduced
+        if self.dualized:
+            return y, x[:m]
+        multipliers = y.copy()
+        multipliers[~is_in(self.row_cones, Zero)] = s[n:]  # equal at a solution, and exactly in the cone
+        return x[:n], multipliers
 
 
 def is_in(cones: Sequence[Cone], kind: type[Cone]) -> NDArray[np.bool_]:

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -16,12 +18,13 @@ def is_graph6(text: bytes) -> bool:
     return _START.match(text) is not None and re.search(rb"[0-9,]", text[:4096].replace(b"6<<", b"")) is None
 
 
-def parse(text: bytes) -> list[Graph]:
-    lines = (line.strip() for line in text.replace(b">>graph6<<", b"").split(b"\n"))
-    graphs = [_decode(line, k) for k, line in enumerate(lines, 1) if line and not line.startswith(b"#")]
-    if not graphs:
+def parse(text: bytes) -> list[Callable[[], Graph]]:
+    """One decoder for each graph, so that a single graph of a large collection comes cheaply."""
+    lines = enumerate((line.strip() for line in text.replace(b">>graph6<<", b"").split(b"\n")), 1)
+    codes = [(line, k) for k, line in lines if line and not line.startswith(b"#")]
+    if not codes:
         raise InputError("the file holds no graph")
-    return graphs
+    return [partial(_decode, *code) for code in codes]
 
 
 def _decode(code: bytes, line: int) -> Graph:

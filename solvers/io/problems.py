@@ -7,11 +7,10 @@ from pathlib import Path
 from ..errors import InputError
 from ..problem import Problem
 from . import cbf, dimacs, mat5, matrix_market, sdpa, sedumi
-from .graphs import GRAPH_SUFFIXES
+from .graphs import GRAPH_SUFFIXES, PROBLEM_SUFFIXES
 from .source import StrPath, as_text, naming, read_bytes, suffix
 
 PROBLEM_FORMATS = ("sdpa", "sedumi", "cbf")
-PROBLEM_SUFFIXES = {".dat-s": "sdpa", ".dat": "sdpa", ".sdpa": "sdpa", ".mat": "sedumi", ".cbf": "cbf"}
 
 
 def read_problem(path: StrPath, format: str | None = None, *, relax_integers: bool = False) -> Problem:

@@ -95,9 +95,15 @@ def _objective(table: Table, m: int) -> tuple[Array, Table]:
     if rows == len(ends) or ends[rows] != m:
         where = f"line {table.lines[0]}: " if len(table) else ""
         raise InputError(f"{where}expected the {m} numbers of the objective, and then a new line")
-    if rows > 1 and table.counts[rows - 1] == 5 < table.counts[0] and (table.counts[1:] == 5).all():
+    if rows > 1 and table.counts[0] != 5 and (table.counts[1:] == 5).all() and _is_entry(table.split()[1]):
         raise InputError(f"line {table.lines[0]}: the objective has {table.counts[0]} numbers, but needs {m}")
     return table.values[:m], Table(table.values[m:], table.counts[rows:], table.lines[rows:])
+
+
+def _is_entry(table: Table) -> bool:
+    """Whether the first row reads as the first entry of a sparse file, and not as more of the objective."""
+    matrix, *place = table.values[:4]
+    return matrix in (0, 1) and all(k >= 1 and k == int(k) for k in place)
 
 
 def _lengths(sizes: Integers) -> Integers:

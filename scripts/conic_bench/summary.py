@@ -1,0 +1,147 @@
+"""The recorded runs, set against the targets."""
+
+from collections.abc import Iterable, Iterator
+from statistics import geometric_mean
+
+from .records import Row
+
+Pair = tuple[Row, Row]
+
+
+def report(recorded: list[Row]) -> str:
+    rows = list({row.key: row for row in recorded}.values())
+    if len({row.threads for row in rows}) > 1:
+        raise ValueError("these runs were made with different numbers of threads")
+    sections = (_theta, _iterations, _random, _sdplib, _scaling, _keller, _formulations, _unsolved)
+    return "\n".join(line for section in sections for line in section(rows)) or "no runs to compare"
+
+
+def _pairs(rows: list[Row], name: str) -> list[Pair]:
+    theirs = {row.case: row for row in rows if (row.set, row.solver) == (name, "scs")}
+    return [
+        (row, theirs[row.case])
+        for row in rows
+        if (row.set, row.solver) == (name, "auto") and row.case in theirs
+    ]
+
+
+def _speed_up(pairs: Iterable[Pair]) -> float:
+    return geometric_mean([scs.counted_seconds / auto.counted_seconds for auto, scs in pairs])
+
+
+def _target(met: bool, text: str) -> str:
+    return f"  {'met   ' if met else 'MISSED'} {text}"
+
+
+def _names(rows: Iterable[Row]) -> str:
+    return ", ".join(row.case for row in rows) or "none"
+
+
+def _heading(title: str, pairs: list[Pair]) -> str:
+    ours, theirs = (sum(row.passed for row in side) for side in zip(*pairs, strict=True))
+    limits = "/".join(sorted({f"{auto.limit:g}" for auto, _ in pairs}))
+    return f"{title}: {len(pairs)} cases, limit {limits} s; solved by auto {ours}, by SCS {theirs}"
+
+
+def _theta(rows: list[Row]) -> Iterator[str]:
+    if pairs := _pairs(rows, "theta"):
+        yield _heading("theta and theta+ of DIMACS graphs", pairs)
+        yield _target(_speed_up(pairs) >= 5, f"{_speed_up(pairs):.2f} times faster than SCS (target 5)")
+        ratios = {auto.case: auto.counted_seconds / scs.seconds for auto, scs in pairs if scs.passed}
+        lost = [auto.case for auto, scs in pairs if scs.passed and not auto.passed]
+        slow = [f"{case} ({ratio:.2f})" for case, ratio in ratios.items() if ratio > 1.5 or case in lost]
+        yield _target(
+            not slow, f"over 1.5 times SCS's time, or solved by it alone: {', '.join(slow) or 'none'}"
+        )
+
+
+def _iterations(rows: list[Row]) -> Iterator[str]:
+    ours = {row.case: row for row in rows if row.set in ("theta", "iterations") and row.solver == "auto"}
+    pairs = [(ours[row.case], row) for row in rows if row.solver == "km" and row.case in ours]
+    usable = [(auto, km) for auto, km in pairs if auto.passed and km.iterations]
+    if usable:
+        ratio = geometric_mean([km.iterations / auto.iterations for auto, km in usable])
+        capped = sum(not km.passed for _, km in usable)
+        mixed = sum("interior" in auto.method or "newton" in auto.method for auto, _ in usable)
+        yield f"iterations against the thesis's KM: {len(usable)} cases"
+        yield _target(ratio >= 10, f"{'at least ' * bool(capped)}{ratio:.2f} times fewer (target 10)")
+        yield f"         {capped} KM runs count at their cap; any such run makes this a lower bound"
+        yield f"         {mixed} runs of auto took second-order steps, which cost more than a KM iteration"
+        yield f"         left out, as unsolved: {_names(pair[0] for pair in pairs if pair not in usable)}"
+
+
+def _random(rows: list[Row]) -> Iterator[str]:
+    if pairs := _pairs(rows, "random"):
+        yield _heading("random sparse SDPs", pairs)
+        yield _target(_speed_up(pairs) >= 5, f"{_speed_up(pairs):.2f} times faster than SCS (target 5)")
+
+
+def _sdplib(rows: list[Row]) -> Iterator[str]:
+    if not (pairs := _pairs(rows, "sdplib")):
+        return
+    yield _heading("SDPLIB", pairs)
+    lost = [auto for auto, scs in pairs if scs.passed and not auto.passed]
+    yield _target(not lost, f"solved by SCS alone: {_names(lost)}")
+    hard = [auto.passed for auto, scs in pairs if not scs.passed]
+    yield _target(
+        3 * sum(hard) >= len(hard), f"solves {sum(hard)} of the {len(hard)} SCS does not (target a third)"
+    )
+    if both := [(auto, scs) for auto, scs in pairs if auto.passed and scs.passed]:
+        ratio = _speed_up(both)
+        yield _target(ratio >= 2, f"{ratio:.2f} times faster on the {len(both)} that both solve (target 2)")
+    wrong = [auto for auto, _ in pairs if _has_wrong_status(auto)]
+    yield _target(not wrong, f"wrong status: {_names(wrong)}")
+    far = [auto for auto, _ in pairs if auto.passed and auto.status == "optimal" and not _agrees(auto, 1e-4)]
+    yield f"         passed, but off the published value by over 1e-4 (relative): {_names(far)}"
+
+
+def _has_wrong_status(row: Row) -> bool:
+    answered = row.status in ("optimal", "infeasible", "unbounded")
+    return answered and not row.passed and row.seconds <= row.limit
+
+
+def _agrees(row: Row, tolerance: float) -> bool:
+    return not row.expected or abs(row.objective - float(row.expected)) <= tolerance * (
+        1 + abs(row.objective)
+    )
+
+
+def _scaling(rows: list[Row]) -> Iterator[str]:
+    if not (
+        study := sorted((row for row in rows if row.set == "scaling" and row.passed), key=lambda r: r.order)
+    ):
+        return
+    yield "one NCQNM(10) iteration on theta (memory in vectors of the problem's dimension)"
+    yield f"  {'order':>6} {'iteration':>11} {'dsyevd':>11} {'ratio':>6} {'memory':>7} {'updates':>8}"
+    ratios = {row.order: row.iteration_seconds / row.dsyevd_seconds for row in study}
+    for row in study:
+        yield (
+            f"  {row.order:>6} {1e3 * row.iteration_seconds:>8.1f} ms {1e3 * row.dsyevd_seconds:>8.1f} ms "
+            f"{ratios[row.order]:>6.2f} {row.vectors:>7.0f} {row.updates:>5}/{row.iterations}"
+        )
+    for order in sorted(ratios.keys() & {400, 800}):
+        yield _target(
+            ratios[order] <= 1.6, f"order {order}: {ratios[order]:.2f} times one dsyevd (target 1.6)"
+        )
+
+
+def _keller(rows: list[Row]) -> Iterator[str]:
+    for row in (row for row in rows if row.set == "keller6"):
+        gigabytes = row.peak_mb * 2**20 / 1e9
+        yield f"theta of keller6's complement: {row.status}, {row.iterations} iterations, {row.seconds:.0f} s"
+        met = row.passed and _agrees(row, 1e-5) and gigabytes < 4
+        yield _target(met, f"{row.objective:.6f} in {gigabytes:.2f} GB (target 63, under 4 GB)")
+
+
+def _formulations(rows: list[Row]) -> Iterator[str]:
+    used = [row.method for row in rows if row.solver == "scs"]
+    if used:
+        yield f"SCS's formulation: primal on {used.count('primal')} cases, dual on {used.count('dual')}"
+
+
+def _unsolved(rows: list[Row]) -> Iterator[str]:
+    for solver in ("auto", "scs"):
+        mine = [row for row in rows if row.solver == solver]
+        if mine:
+            failed = [f"{row.case} ({row.status})" for row in mine if not row.passed]
+            yield f"counted at the limit, {solver}: {', '.join(failed) or 'none'}"

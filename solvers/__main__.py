@@ -1,0 +1,7 @@
+"""``python -m solvers`` is ``km-conic``."""
+
+import sys
+
+from .cli import main
+
+sys.exit(main())

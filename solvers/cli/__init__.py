@@ -1,0 +1,39 @@
+"""The km-conic command."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from ..errors import InputError
+from ..io import FileWarning
+from .arguments import parser
+from .report import tell
+
+__all__ = ["main"]
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command. The exit code is 0 for an answer, 1 for a run cut short, and 2 for bad input."""
+    try:
+        arguments = parser().parse_args(argv)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FileWarning)
+            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+            code = arguments.run(arguments)
+        sys.stdout.flush()
+    except InputError as error:
+        tell(f"error: {error}")
+        return 2
+    except MemoryError:
+        tell("error: the problem does not fit into this machine's memory")
+        return 2
+    except KeyboardInterrupt:
+        tell("interrupted")
+        return 1
+    except BrokenPipeError:  # the reader has left, as `head` does; keep Python quiet at exit
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return code
