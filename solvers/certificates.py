@@ -42,7 +42,7 @@ class Detector:
 
     def inspect(self, iteration: int, point: Point, previous: Point) -> Certificate | None:
         """Look at the drift now and then. Most looks end after a few inner products."""
-        if iteration < self._next:
+        if iteration < self._next or not point.exact:
             return None
         self._next = iteration + 5 + iteration // 20
         lagrangian = self._lagrangian

@@ -21,8 +21,10 @@ from .stopping import Judge
 
 Callback = Callable[[Progress], object]
 
+#: Where rebalancing is allowed it starts here. A low-rank X is long compared with its part in the row space.
+_FIRST_BALANCE = 0.5
 #: An evaluation may be wrong by this fraction of the last ‖∇f‖.
-_SLACK = [0.01]
+_SLACK = 0.01
 
 
 class Session:
@@ -81,6 +83,8 @@ class Run:
         self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
         if start is not None and (settings.tuned or settings.method == "boundary"):
             lagrangian.rebalance(start.balance)
+        elif settings.tuned:
+            lagrangian.rebalance(_FIRST_BALANCE)
         self.rule = choose_rule(lagrangian, settings, self._judge, session.expired, warm=start is not None)
         if start is not None:
             self._point.z[:] = lagrangian.embed(*self.model.forward(start.x, start.s))
@@ -123,7 +127,7 @@ class Run:
                 continue
             self.rule.advance(point, self._previous)
             self._point, self._previous = self._previous, point
-            slack = _SLACK[0] * point.norm if self._settings.linearize and self.rule.tolerant else 0.0
+            slack = _SLACK * point.norm if self._settings.linearize and self.rule.tolerant else 0.0
 
     def _promising(self, point: Point) -> bool:
         if not self._settings.thesis:

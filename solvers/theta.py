@@ -17,12 +17,15 @@ if TYPE_CHECKING:
 #: θ⁺ of a graph of this order has up to 144 million variables.
 MAX_VERTICES = 12_000
 _HALF = 0.5**0.5
+#: A row of θ⁺ is _ENTRY × (√2 Xᵢⱼ) − _SLACK × slack, so that the slack is Xᵢⱼ itself.
+_ENTRY, _SLACK = (1 / 3) ** 0.5, (2 / 3) ** 0.5
 
 
 class ThetaOperator(Operator):
     """The rows of (104) or (105): X on the edges, the trace over √n and, for θ⁺, X minus its slack elsewhere.
 
-    They are orthonormal, so nothing is factorised.
+    They are orthonormal, so nothing is factorised. With Xᵢⱼ as the slack, and not the √2 Xᵢⱼ that (104) prints,
+    KM takes the iterations of the thesis's Table 13.
     """
 
     orthonormal = True
@@ -37,27 +40,28 @@ class ThetaOperator(Operator):
         rest[self.diagonal] = False
         self.others = np.flatnonzero(rest)
         self._size = len(on_edge)
-        self._keep = on_edge + rest / 2
+        self._keep = on_edge.astype(float)
         self.shape = (len(self.edges) + 1 + len(self.others), self._size + len(self.others))
 
     def apply(self, x: Array) -> Array:
         trace = x[self.diagonal].sum() / self.order**0.5
-        return np.concatenate([x[self.edges], [trace], (x[self.others] - x[self._size :]) * _HALF])
+        return np.concatenate([x[self.edges], [trace], _ENTRY * x[self.others] - _SLACK * x[self._size :]])
 
     def adjoint(self, y: Array) -> Array:
         x, k = np.zeros(self.shape[1]), len(self.edges)
         x[self.edges], x[self.diagonal] = y[:k], y[k] / self.order**0.5
-        x[self.others], x[self._size :] = y[k + 1 :] * _HALF, y[k + 1 :] * -_HALF
+        x[self.others], x[self._size :] = y[k + 1 :] * _ENTRY, y[k + 1 :] * -_SLACK
         return x
 
     def project(self, x: Array, out: Array) -> None:
         np.multiply(x[: self._size], self._keep, out=out[: self._size])
         if len(self.others):
-            half = x.take(self.others, out=out[self._size :], mode="clip")
-            half -= x[self._size :]
-            half *= 0.5
-            out[self.others] = half
-            np.negative(half, out=half)
+            tail = x.take(self.others, out=out[self._size :], mode="clip")
+            tail *= _HALF
+            tail -= x[self._size :]
+            tail *= _ENTRY * _SLACK
+            out[self.others] = tail
+            tail *= -_SLACK / _ENTRY
         out[self.diagonal] = x[self.diagonal].sum() / self.order
 
     def tocsr(self) -> "csr_array":
@@ -65,7 +69,7 @@ class ThetaOperator(Operator):
 
         k, p, n = len(self.edges), len(self.others), self.order
         pairs = np.column_stack([self.others, self._size + np.arange(p)]).ravel()
-        values = np.concatenate([np.ones(k), np.full(n, n**-0.5), np.tile([_HALF, -_HALF], p)])
+        values = np.concatenate([np.ones(k), np.full(n, n**-0.5), np.tile([_ENTRY, -_SLACK], p)])
         starts = np.concatenate([np.arange(k + 1), k + n + 2 * np.arange(p + 1)])
         return sparse.csr_array(
             (values, np.concatenate([self.edges, self.diagonal, pairs]), starts), self.shape
@@ -84,14 +88,14 @@ class ThetaProblem(Problem):
         y, k, n = real_vector(y, "y", self.shape[0]), len(A.edges), A.order
         entries = np.ones(n * (n + 1) // 2)
         entries[A.edges] += y[:k] * _HALF
-        entries[A.others] += np.maximum(y[k + 1 :], 0.0) / 2
+        entries[A.others] += np.maximum(y[k + 1 :], 0.0) * (_ENTRY * _HALF)
         M = np.zeros((n, n))
         M[A.upper] = entries
         return min(float(n), _above_spectrum(M.T))
 
 
 def _above_spectrum(M: Array) -> float:
-    """A number that is certainly no less than λ_max of the matrix with the lower triangle `M` and unit diagonal.
+    """A number certainly no less than λ_max of the matrix with lower triangle `M`, whose diagonal is 1.
 
     If the floating-point Cholesky factorisation of B runs through, then B + E ⪰ 0 with
     ‖E‖₂ ≤ γ/(1 − γ) tr B, where γ = (n + 1)u/(1 − (n + 1)u): Demmel's bound. Here B = tI − M.

@@ -9,7 +9,7 @@ from .gram import ConjugateGradients, Formula, GramSolver, gram_solver
 from .operator import Operator
 
 #: A warm-started CG solve cuts its starting residual by this factor.
-_REDUCTION = [1e-4]
+_REDUCTION = 1e-4
 
 
 class RowSpace:
@@ -47,7 +47,7 @@ class RowSpace:
         """(AA*)⁻¹Ax."""
         if self.gram.direct or track is None:
             return self.gram.solve(self.apply(x))
-        self._guesses[track] = self.gram.solve(self.apply(x), self._guesses.get(track), _REDUCTION[0])
+        self._guesses[track] = self.gram.solve(self.apply(x), self._guesses.get(track), _REDUCTION)
         return self._guesses[track]
 
     def rescale(self, track: int, factor: float) -> None:

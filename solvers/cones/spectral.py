@@ -9,6 +9,8 @@ from .eigen import Eigensolver, Tangent
 
 #: The error of a single-precision projection, relative to ‖Z‖, with some room.
 _SINGLE_ERROR = 1e-6
+#: ‖ΔZ‖²/λ_min(|Z|) bounds the error of an update, but far too high: it is taken divided by this.
+_PESSIMISM = 2000.0
 #: The thesis makes at most this many updates (112) in a row.
 _MOST_UPDATES = 50
 
@@ -60,7 +62,7 @@ class SpectralBlock:
         distance = norm(np.subtract(z, self._anchor, out=self._shift))
         if not self.adaptive:
             return 0 < distance <= self._solver.gap and self._updates < _MOST_UPDATES
-        return self._anchor_error < slack and distance**2 < ETA[0] * slack * self._solver.gap
+        return self._anchor_error < slack and distance**2 < _PESSIMISM * slack * self._solver.gap
 
     def _update(self) -> None:
         assert self._solver is not None
@@ -71,6 +73,3 @@ class SpectralBlock:
             self._tangent.move_to(self._solver)
         self._updates += 1
         self._tangent.apply(self._shift)
-
-
-ETA = [10.0]

@@ -17,8 +17,6 @@ from ..reformulate import coordinates_of, sparse_matrix
 from .scaling import scaling_for
 from .system import factorize
 
-I = dict(start=1.0, lo=0.9, hi=0.99, ex=2)
-
 
 class _Direction(NamedTuple):
     """Δy, and the scaled Δx and Δs. On free coordinates the scaling is the identity and Δs is zero."""
@@ -44,8 +42,8 @@ class CentralPath:
         self._A = A.toarray() if A.shape[0] * A.shape[1] <= max(4 * A.nnz, 20_000) else A
         self._At = self._A.T
         self._degree = 1 + sum(scaling.degree for _, scaling in self._parts)
-        self.x, self.y = I["start"] * self._each("start"), np.zeros(len(self._b))
-        self.s, self.tau, self.kappa = self.x.copy(), 1.0, I["start"] ** 2
+        self.x, self.y = self._each("start"), np.zeros(len(self._b))
+        self.s, self.tau, self.kappa = self.x.copy(), 1.0, 1.0
 
     @property
     def point(self) -> Triple:
@@ -103,14 +101,14 @@ class CentralPath:
         d, d_tau, d_kappa = direction(1.0, -point, -tau * kappa)
         values = self._spectrum(d.x)  # and those of Δs are −1 minus these
         reach = _reach(values.min(initial=0.0), -1 - values.max(initial=-1.0), d_tau / tau, d_kappa / kappa)
-        sigma = (1 - min(1.0, reach)) ** I["ex"]
+        sigma = (1 - min(1.0, reach)) ** 2
         q = self._each("correction", sigma * mu, d.x, d.s) - point
         d, d_tau, d_kappa = direction(1 - sigma, q, sigma * mu - tau * kappa - d_tau * d_kappa)
         d, dx = self._refined(d, (1 - sigma) * primal + d_tau * b, norm(primal))
 
         lowest = (self._spectrum(u).min(initial=0.0) for u in (d.x, d.s))
         reach = _reach(*lowest, d_tau / tau, d_kappa / kappa)
-        length = min(1.0, reach * (I["lo"] + (I["hi"] - I["lo"]) * min(1.0, reach)))
+        length = min(1.0, reach * (0.9 + 0.09 * min(1.0, reach)))
         dy = d.y + d_tau / tau * y
         ds = (1 - sigma + d_tau / tau) * dual + d_tau / tau * s - self._At @ d.y
         ds[self._free] = 0.0

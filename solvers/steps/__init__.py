@@ -7,9 +7,10 @@ from ..settings import Settings
 from ..stopping import Judge
 from .auto import Auto
 from .boundary import BoundaryPoint
-from .ncqnm import NCQNM, Safeguarded
+from .ncqnm import NCQNM
 from .newton import Newton
 from .rule import KM, StepRule
+from .safeguard import Safeguarded
 
 
 def choose_rule(

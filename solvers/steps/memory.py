@@ -14,19 +14,22 @@ from ..arrays import Array
 from ..lagrangian import Lagrangian, Point
 from .secant import eigen_update, rescaled
 
-#: A row whose squared sine to the span of the others is below this counts as dependent.
-_DEPENDENT = [1e-10]
 #: The stored rows may take this many bytes.
 _MOST_BYTES = 1.2e9
 
 
-def affordable_pairs(lagrangian: Lagrangian) -> int:
-    bytes_per_pair = (16 if lagrangian.rows.gram.direct else 32) * max(1, lagrangian.dimension)
+def affordable_pairs(lagrangian: Lagrangian, single: bool) -> int:
+    bytes_per_pair = (
+        (8 if single else 16) * (1 if lagrangian.rows.gram.direct else 2) * max(1, lagrangian.dimension)
+    )
     return max(2, int(_MOST_BYTES / bytes_per_pair) - 1)
 
 
 class Memory:
-    """`pairs` is r, and may be raised up to `capacity` at any time. `secant` gives a B with Bs = g."""
+    """`pairs` is r, and may be raised up to `capacity` at any time. `secant` gives a B with Bs = g.
+
+    With `single`, P is kept in single precision. It only shapes the step, so the iterates lose no digits.
+    """
 
     def __init__(
         self,
@@ -34,14 +37,19 @@ class Memory:
         pairs: int,
         capacity: int,
         secant: Callable[[Array, Array, Array], Array],
+        single: bool,
     ) -> None:
         self._lagrangian, self.pairs, self._secant = lagrangian, pairs, secant
+        dtype = np.float32 if single else np.float64
+        # A row whose squared sine to the span of the others is below this counts as dependent.
+        self._dependent = 1e-5 if single else 1e-10
         # One spare slot holds the oldest difference until it has been compressed away.
         size, n = 2 * capacity + 2, lagrangian.dimension
-        self._store = np.empty((size, n))
+        self._store: Array = np.empty((size, n), dtype)
         # Where Q costs a CG solve, QP is stored too, as Θ is in (302).
-        self._images = None if lagrangian.rows.gram.direct else np.empty((size, n))
-        self._columns = np.empty((5, n))
+        self._images: Array | None = None if lagrangian.rows.gram.direct else np.empty((size, n), dtype)
+        self._columns: Array = np.empty((5, n), dtype)
+        self._image = np.empty(n)
         self._gram_store = np.zeros((2, size, size))
         self.clear()
 
@@ -63,7 +71,7 @@ class Memory:
             self._Pg = np.zeros(2)
             self.P[:] = point.parts[:2]
             self._recompute(point)
-            self.E = _orthonormal(self._grams[0], None)
+            self.E = _orthonormal(self._grams[0], None, self._dependent)
             self.B = np.zeros((self.E.shape[1],) * 2)
         else:
             slot = len(self.P) if self._spare is None else self._spare
@@ -72,7 +80,7 @@ class Memory:
             self._spare = self._slots.popleft() if len(self._slots) >= self.pairs else None
             phi = self._grams[0]
             self.movement = float(phi[slot, slot]), float(phi[slot + 1, slot + 1])
-            self.E = _orthonormal(phi, self._spare)
+            self.E = _orthonormal(phi, self._spare, self._dependent)
             coordinates = self.E.T @ phi
             overlap = coordinates @ old
             self.B = overlap @ self.B @ overlap.T  # B₋ of (319), which is the compression (318)
@@ -85,8 +93,7 @@ class Memory:
     def _pair_images(self, point: Point, out: Array) -> None:
         """QX and QY, from the residuals."""
         np.add(point.primal, self._lagrangian.x0, out=out[0])
-        np.subtract(point.polar, point.dual, out=out[1])
-        out[1] += self._lagrangian.c0
+        np.add(np.subtract(point.polar, point.dual, out=self._image), self._lagrangian.c0, out=out[1])
 
     def _recompute(self, point: Point) -> None:
         """The inner products of the first two rows, without the recursion."""
@@ -100,7 +107,8 @@ class Memory:
     def _enter(self, rows: slice) -> None:
         """Enter two rows in Φ and Ψ. The columns hold them, their images under Q, and H∇f."""
         products, (phi, psi) = self.P @ self._columns.T, self._grams
-        phi[:, rows], psi[:, rows], self._Pg = products[:, :2], products[:, 2:4], products[:, 4]
+        phi[:, rows], psi[:, rows] = products[:, :2], products[:, 2:4]
+        self._Pg = products[:, 4].astype(float)
         phi[rows], psi[rows] = products[:, :2].T, products[:, 2:4].T
 
     def _append(self, slot: int, point: Point, previous: Point) -> Array:
@@ -147,27 +155,27 @@ class Memory:
         *_, u, singular = lapack.dgesv(identity - reflection @ B, -(self._Pg @ E))
         if singular or not np.isfinite(u).all():
             return False
-        weights, image = E @ (B @ u), self._columns[0]
-        np.dot(weights, self.P, out=out)
+        weights, image = (E @ (B @ u)).astype(self.P.dtype), self._image
+        out[:] = np.dot(weights, self.P, out=self._columns[0])
         if self._images is None:
             self._lagrangian.rows.project(out, image)
         else:
-            np.dot(weights, self._images[: len(weights)], out=image)
+            image[:] = np.dot(weights, self._images[: len(weights)], out=self._columns[0])
         image *= 2
         out -= image
         out -= point.g
         return True
 
 
-def _orthonormal(phi: Array, dropped: int | None) -> Array:
+def _orthonormal(phi: Array, dropped: int | None, dependent: float) -> Array:
     """E with E*ΦE = I that leaves out the dropped slot and the dependent rows, by pivoted Cholesky."""
     from scipy.linalg import lapack
 
     squares = phi.diagonal()
-    scale = np.where(squares > 1e-28 * max(squares[0], squares[1], 1e-200), squares, np.inf) ** -0.5
+    scale = np.where(squares > max(1e-28 * max(squares[0], squares[1]), 1e-34), squares, np.inf) ** -0.5
     if dropped is not None:
         scale[dropped : dropped + 2] = 0.0
-    R, pivots, rank, _ = lapack.dpstrf(phi * scale * scale[:, None], tol=_DEPENDENT[0])
+    R, pivots, rank, _ = lapack.dpstrf(phi * scale * scale[:, None], tol=dependent)
     E = np.zeros((len(phi), rank))
     if rank:
         chosen = pivots[:rank] - 1

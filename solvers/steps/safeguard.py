@@ -1,1 +1,107 @@
-from .ncqnm import Safeguarded as Safeguarded
+"""NCQNM with a safeguard, a growing memory and primal-dual rebalancing.
+
+It converges whenever KM does. A quasi-Newton step is at most a fixed multiple of ‖∇f‖ long, and the j-th is
+tried only if ‖∇f‖ is below a fixed multiple of j^−1.1; all other steps are KM steps. Evaluations are inexact
+only while ‖∇f‖ falls geometrically, and the scale changes finitely often. So from some point on this is KM
+with summable errors.
+"""
+
+import math
+
+import numpy as np
+
+from ..arrays import norm
+from ..lagrangian import Lagrangian, Point
+from .memory import Memory, affordable_pairs
+from .rule import StepRule, km_step
+from .secant import cayley_update
+
+#: A step after which ‖∇f‖ has grown by more than this factor is replaced by the KM step.
+_GROWTH = 3.0
+_LONGEST_STEP = 1e4
+_ENVELOPE = 1e4
+#: The memory starts at the first number of pairs, and gains one every tenth iteration up to the second.
+_PAIRS = 8, 24
+#: A run is stuck after this many iterations, and a tenth of its length, without a gain of 5%.
+_PATIENCE = 40
+
+
+class Balancer:
+    """Keeps X and Y moving equally far. Their steps, unlike their residuals, show the slow modes."""
+
+    def __init__(self, lagrangian: Lagrangian) -> None:
+        self._lagrangian = lagrangian
+        self._total, self._seen, self._age, self._changes = 0.0, 0, 0, 0
+
+    def factor(self, movement: tuple[float, float]) -> float | None:
+        """Take in ‖ΔX‖² and ‖ΔY‖². Now and then, return a factor for the primal scale."""
+        self._total += max(-2.0, min(2.0, math.log((movement[1] + 1e-100) / (movement[0] + 1e-100)) / 2))
+        self._seen += 1
+        self._age += 1
+        if self._seen < 10 + self._age // 8:
+            return None
+        mean, self._total, self._seen = self._total / self._seen, 0.0, 0
+        factor = math.exp(1.3 * mean)
+        if abs(mean) < 0.18 or self._changes >= 60 or not 1e-5 < factor * self._lagrangian.balance < 1e5:
+            return None
+        self._changes += 1
+        return factor
+
+
+class Safeguarded(StepRule):
+    name = "ncqnm"
+
+    def __init__(self, lagrangian: Lagrangian, step: float, pairs: int | None) -> None:
+        self._lagrangian, self._step = lagrangian, step
+        self._capacity = min(pairs or _PAIRS[1], affordable_pairs(lagrangian, single=True))
+        self._first_pairs = pairs or _PAIRS[0]
+        self.memory = Memory(lagrangian, self._capacity, self._capacity, cayley_update, single=True)
+        self._balancer = Balancer(lagrangian)
+        self._fallback = np.empty(lagrangian.dimension)
+        self._count = self._trials = 0
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the past, because the next point does not follow from the last."""
+        self.memory.clear()
+        self._ceiling = self._record = math.inf
+        self._idle = self._plain_steps = 0
+        self._fresh = True
+
+    def advance(self, point: Point, other: Point) -> None:
+        memory = self.memory
+        self._count += 1
+        memory.pairs = min(self._first_pairs + self._count // 10, self._capacity)
+        if self._fresh or point.norm > 1e8:  # the stored pairs are in single precision
+            memory.clear()
+            self._fresh = False
+        else:
+            memory.update(point, other)
+        self._watch(point)
+        rejected, self._ceiling = point.norm > self._ceiling, math.inf
+        if rejected:
+            self.rejections += 1
+            other.z[:] = self._fallback
+            return
+        if not self._plain_steps and (factor := self._balancer.factor(memory.movement)):
+            self._lagrangian.rebalance(factor, point)
+            memory.rescale(factor, point)
+        km_step(point, min(self._step, 0.95), self._fallback)
+        allowed = not self._plain_steps and point.norm <= _ENVELOPE * (self._trials + 1) ** -1.1
+        if allowed and memory.direction(point, other.z, damping=1e-6):
+            other.z *= 2 * self._step * min(1.0, _LONGEST_STEP * point.norm / (norm(other.z) + 1e-300))
+            other.z += point.z
+            self._ceiling, self._trials = _GROWTH * point.norm, self._trials + 1
+        else:
+            other.z[:] = self._fallback
+
+    def _watch(self, point: Point) -> None:
+        """When stuck, take a stretch of exact KM steps. They let the drift of an infeasible problem settle."""
+        merit = math.hypot(point.primal_norm / self._lagrangian.balance, point.dual_norm)
+        patience = _PATIENCE + self._count // 10
+        self._idle += 1
+        self._plain_steps = max(0, self._plain_steps - 1)
+        if merit < 0.95 * self._record:
+            self._record, self._idle, self._plain_steps, self.tolerant = merit, 0, 0, True
+        elif self._idle >= patience:
+            self._plain_steps, self._idle, self.tolerant = patience, -patience, False

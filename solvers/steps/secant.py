@@ -4,7 +4,8 @@ import numpy as np
 
 from ..arrays import Array
 
-_MARGIN = [1e-6]
+#: The Cayley update keeps the eigenvalues this far from ±1.
+_MARGIN = 1e-6
 
 
 def symmetric_eigen(B: Array) -> tuple[Array, Array]:
@@ -51,7 +52,7 @@ def cayley_update(B: Array, s: Array, g: Array) -> Array:
     """
     from scipy.linalg import lapack
 
-    length, keep = float(s @ s), 1 - _MARGIN[0]
+    length, keep = float(s @ s), 1 - _MARGIN
     if length == 0:
         return B
     g = g * (keep / max(1.0, float(g @ g) / length) ** 0.5)
