@@ -1,0 +1,37 @@
+"""`pep-fixedpoint prove`: check a theorem symbolically, and print each step."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from typing import Any
+
+from ..storage import write_atomically
+from .common import add_command, report
+
+
+def register(subparsers: Any) -> None:
+    parser = add_command(
+        subparsers, "prove", "prove the tight rate of KM or Halpern, for every n or for one", run
+    )
+    parser.add_argument("theorem", choices=("km", "halpern"), type=str.lower)
+    parser.add_argument("-n", type=int, help="the number of updates (default: every n at once)")
+    parser.add_argument(
+        "--latex", nargs="?", const="-", metavar="FILE", help="write the theorem and its proof as LaTeX"
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    from ..symbolic import prove_halpern, prove_km
+
+    verdict = (prove_km if args.theorem == "km" else prove_halpern)(args.n)
+    text, values = str(verdict), {"theorem": args.theorem, "n": args.n} | verdict.to_dict()
+    if verdict and args.latex is not None:
+        values["latex"] = verdict.latex()
+        if args.latex == "-":
+            text = values["latex"].rstrip()
+        else:
+            write_atomically(args.latex, values["latex"])
+            print(f"wrote {args.latex}", file=sys.stderr)
+    report(args, text, values)
+    return 0 if verdict else 1

@@ -1,0 +1,65 @@
+"""The small checks that the theorems are made of, and how their formulas are written."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import sympy
+
+from .ratio import Expr, Field, Matrix
+from .region import Region
+from .verdict import Finding, holds, together
+
+
+def identity(left: Expr, right: Expr, what: str = "the two sides") -> Finding:
+    """Are two expressions the same rational function?"""
+    difference = sympy.Add(left, -right)
+    field = Field(sorted(difference.free_symbols, key=sympy.default_sort_key))
+    rest = field(difference)
+    return holds(not rest, f"{what} differ by {field.factored(rest)}" if rest else "")
+
+
+def equal(left: Matrix, right: Matrix, field: Field) -> Finding:
+    for i, (row, other) in enumerate(zip(left, right, strict=True)):
+        for j, (a, b) in enumerate(zip(row, other, strict=True)):
+            if a - b:
+                return holds(False, f"entry ({i}, {j}) of the two sides differs by {field.factored(a - b)}")
+    return holds(True, "")
+
+
+def defined(values: Mapping[str, Expr], region: Region) -> Finding:
+    """Is no denominator, as it is written, zero anywhere on the region?"""
+    bases = {
+        power.base: name
+        for name, value in values.items()
+        for power in sorted(value.atoms(sympy.Pow), key=sympy.default_sort_key)
+        if power.exp.is_negative
+    }
+    return together(
+        region.nonzero(region.field(base).num).about(name, "divides by zero") for base, name in bases.items()
+    )
+
+
+def nonnegative(values: Mapping[str, Expr], region: Region) -> Finding:
+    """Is each value defined and at least zero on the whole region?"""
+    signs = (region.nonnegative(region.field(v)).about(name, "is negative") for name, v in values.items())
+    return together(finding for group in (signs, [defined(values, region)]) for finding in group)
+
+
+def tex(value: Expr) -> str:
+    """LaTeX for an expression. A symbol whose name is not a plain identifier is set as text."""
+    odd = [
+        symbol for symbol in value.free_symbols if not re.fullmatch(r"[A-Za-z]+_?[A-Za-z0-9]*", symbol.name)
+    ]
+    names = {symbol: "\\texttt{" + re.sub(r"[^\w]|_", _character, symbol.name) + "}" for symbol in odd}
+    return sympy.latex(value, symbol_names=names)
+
+
+def _character(match: re.Match[str]) -> str:
+    return f"\\symbol{{{ord(match[0])}}}"
+
+
+def display(rows: Sequence[str]) -> str:
+    """Formulas on lines of their own."""
+    return "\\begin{gather*}\n" + " \\\\\n".join(rows) + "\n\\end{gather*}"
