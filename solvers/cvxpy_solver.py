@@ -18,13 +18,12 @@ from scipy import sparse
 from .arrays import Array
 from .cones import PSD, Cone, Nonnegative, SecondOrder, Zero
 from .errors import InputError
-from .forms import is_in
 from .io.entries import sparse_matrix, svec_position
 from .problem import Problem
 from .result import Result, Status
 from .settings import Settings
 from .solve import solve
-from .translation import Translation, translate
+from .translation import Translation, essential_rows, translate
 
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -32,6 +31,8 @@ _STATUSES = {
     Status.UNBOUNDED: keys.UNBOUNDED,
 }
 _OPTIONS = (*(field.name for field in fields(Settings)), "callback")
+# Tighter than that of `solve`: CVXPY's reformulations lie between the measures (113) and the user's model.
+_DEFAULTS: dict[str, Any] = {"tol": 1e-7}
 _ALIASES = {"max_iters": "max_iterations", "max_iter": "max_iterations", "eps": "tol"}
 _CITATION = """@phdthesis{lieder2018,
   author = {Lieder, Felix},
@@ -53,7 +54,9 @@ class _Answer:
 class CvxpySolver(ConicSolver):
     """Solves CVXPY's LPs, QPs, SOCPs and SDPs, real or Hermitian.
 
-    Options are those of `solve`. Give them here or to CVXPY's ``solve``, which takes precedence; `method`
+    Options are those of `solve`, but `tol` defaults to 1e-7.
+
+    Give them here or to CVXPY's ``solve``, which takes precedence; `method`
     only here, as CVXPY keeps that word for itself. A run that is cut short has the status "user_limit".
     ``problem.solver_stats.extra_stats`` is the `Result`.
     """
@@ -96,13 +99,10 @@ class CvxpySolver(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> _Answer:
         started = time.perf_counter()
-        options = self._options | _checked(solver_opts)
+        options = _DEFAULTS | self._options | _checked(solver_opts)
         if verbose:
             options["verbose"] = True
-        cones = _cones(data[self.DIMS])
-        shapes = [block.shape for block in data[keys.PARAM_PROB].constr_map[kinds.PSD]]
-        packing = _packing(sum(cone.dimension for cone in cones if not isinstance(cone, PSD)), shapes)
-        G, h = _without_idle_rows(-packing @ data[keys.A], packing @ data[keys.B], cones)
+        packing, G, h, cones = _rows(data, data[self.DIMS])
         form = translate(data[keys.C], G, h, cones)
         problem = form.problem()
         cache = {} if solver_cache is None else solver_cache
@@ -132,6 +132,8 @@ class CvxpySolver(ConicSolver):
         if solution.multipliers is not None:
             constraints = inverse_data[self.EQ_CONSTR] + inverse_data[self.NEQ_CONSTR]
             duals = get_dual_values(solution.multipliers, extract_dual_value, constraints)
+            for block in (block for block in constraints if isinstance(block, kinds.PSD)):
+                duals[block.id] = np.reshape(duals[block.id], block.shape, order="F")
         status = _STATUSES.get(result.status, keys.USER_LIMIT)
         if status not in keys.SOLUTION_PRESENT:
             return failure_solution(status, statistics, duals)
@@ -146,13 +148,23 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     return named
 
 
-def _cones(dims: Any) -> list[Cone]:
-    cones = [Zero(dims.zero), Nonnegative(dims.nonneg), *map(SecondOrder, dims.soc), *map(PSD, dims.psd)]
-    return [cone for cone in cones if cone.dimension]
+def _rows(data: dict[str, Any], dims: Any) -> tuple[Any, Any, Array, list[Cone]]:
+    """The map from CVXPY's rows to ours, and then G, h and the cones of Gu + h ∈ K."""
+    shapes = [block.shape for block in data[keys.PARAM_PROB].constr_map[kinds.PSD]]
+    packing = _packing(dims.zero + dims.nonneg + sum(dims.soc), shapes)
+    G, h = sparse.csr_array(-packing @ data[keys.A]), packing @ data[keys.B]
+    G.eliminate_zeros()
+    fewer = essential_rows(G, h, dims.zero, dims.nonneg)
+    inequalities = dims.nonneg - (len(h) - fewer.shape[0])
+    G, h = fewer @ G, fewer @ h
+    if not np.isfinite(h).all():
+        raise InputError("a constraint has a constant that is NaN or infinite")
+    cones = [Zero(dims.zero), Nonnegative(inequalities), *map(SecondOrder, dims.soc), *map(PSD, dims.psd)]
+    return fewer @ packing, G, h, [cone for cone in cones if cone.dimension]
 
 
 def _packing(head: int, shapes: list[tuple[int, ...]]) -> Any:
-    """The map from CVXPY's rows to ours: the identity on the first `head`, then svec on each PSD block.
+    """The identity on the first `head` rows, then svec on each PSD block.
 
     A constraint of shape (…, n, n) is a stack of blocks, stored with its first index running fastest.
     """
@@ -165,16 +177,6 @@ def _packing(head: int, shapes: list[tuple[int, ...]]) -> Any:
         start += count * size
     places = np.concatenate(rows)
     return sparse_matrix(np.concatenate(weights), places, np.arange(len(places)), (start, len(places)))
-
-
-def _without_idle_rows(G: Any, h: Array, cones: list[Cone]) -> tuple[Any, Array]:
-    """Turn each inequality with an infinite bound, which always holds, into 0 ≤ 1."""
-    idle = np.isposinf(h) & is_in(cones, Nonnegative)
-    if not np.isfinite(h[~idle]).all():
-        raise InputError("a constraint has a constant that is NaN or infinite")
-    if not idle.any():
-        return G, h
-    return sparse.diags_array(1.0 - idle) @ G, np.where(idle, 1.0, h)
 
 
 def _alike(old: Problem, new: Problem) -> bool:

@@ -41,6 +41,35 @@ def translate(c: Array, G: sparse.csr_array, h: Array, cones: Sequence[Cone]) ->
     return AffineModel(c, [Free(n)], G, h, cones)
 
 
+def essential_rows(G: sparse.csr_array, h: Array, equations: int, inequalities: int) -> sparse.csr_array:
+    """A map onto fewer rows that say the same. The rows start with the equations and the inequalities.
+
+    Of the bounds on one side of a variable only the tightest stays, and none if an equation fixes the
+    variable within them. Equal bounds, as X ≥ 0 gives for a symmetric X, are averaged and share their
+    multiplier. An infinite bound is dropped.
+    """
+    m, end = len(h), equations + inequalities
+    single = np.flatnonzero((np.diff(G.indptr) == 1) & np.isfinite(h))
+    column, entry = G.indices[G.indptr[single]], G.data[G.indptr[single]]
+    fixed = np.full(G.shape[1], np.nan)
+    fixed[column[single < equations]] = (-h[single] / entry)[single < equations]
+    is_bound = (single >= equations) & (single < end)
+    bounds, column, entry = single[is_bound], column[is_bound], entry[is_bound]
+    side, room = 2 * column.astype(np.int64) + (entry > 0), h[bounds] / np.abs(entry)
+    least = np.full(2 * G.shape[1], np.inf)
+    np.minimum.at(least, side, room)
+    binding = (room == least[side]) & ~(entry * fixed[column] + h[bounds] >= 0)
+    # Each row goes to the row of its group, or to −1.
+    group = np.arange(m)
+    group[equations:end][np.isposinf(h[equations:end])] = -1
+    leader = np.full(2 * G.shape[1], -1)
+    leader[side[binding]] = bounds[binding]
+    group[bounds] = np.where(binding, leader[side], -1)
+    kept = np.flatnonzero(group >= 0)
+    _, rows, counts = np.unique(group[kept], return_inverse=True, return_counts=True)
+    return sparse.csr_array((1 / counts[rows], (rows, kept)), shape=(len(counts), m))
+
+
 def _pivots(G: sparse.csr_array, is_equation: NDArray[np.bool_]) -> tuple[_Indices, _Indices]:
     """Rows with one entry, at most one for each variable. Later cones, the PSD ones, go first."""
     rows = np.flatnonzero((np.diff(G.indptr) == 1) & ~is_equation)[::-1]

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from solvers import Problem
 from solvers.io import read_graph, read_problem
-from solvers.problems import p_hat, random_graph, random_sdp
+from solvers.problems import random_graph, random_sdp
 from solvers.theta import lovasz_theta
 
 MOST_VERTICES = 300
@@ -67,7 +67,7 @@ def _theta(path: Path, plus: bool, complement: bool) -> Problem:
 
 
 def _theta_probe(plus: bool, complement: bool) -> Problem:
-    return lovasz_theta(p_hat(100, 0.5, 0.9), plus=plus, complement=complement)
+    return lovasz_theta(random_graph(60, 0.7), plus=plus, complement=complement)
 
 
 def _random_theta(n: int) -> Problem:

@@ -64,7 +64,7 @@ def append(path: Path, row: Row) -> None:
 
 def read(path: Path) -> list[Row]:
     with open(path, newline="", encoding="utf-8-sig") as file:
-        records = [record for record in csv.DictReader(file) if record.get("version") != "version"]
+        records: list[Any] = [record for record in csv.DictReader(file) if record.get("version") != "version"]
     names = {field.name for field in fields(Row)}
     for line, record in enumerate(records, 2):
         if record.get("version") != str(VERSION) or record.keys() != names or None in record.values():

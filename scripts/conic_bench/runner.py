@@ -8,7 +8,7 @@ from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
 
-from solvers.problems import cycle
+from solvers.problems import cycle, random_sdp
 from solvers.theta import lovasz_theta
 
 from . import records
@@ -19,7 +19,7 @@ from .records import Row
 from .scs_forms import FORMS
 from .scs_runs import run_scs
 
-PROBE_SECONDS = 2.0
+PROBE_SECONDS = 3.0
 # Loaded here once, so that no run pays for an import and the thread limit reaches every library.
 _PRELOADED = ("scipy.linalg", "scipy.sparse.linalg", "scipy.sparse.csgraph", "qdldl", "scs._scs_mkl")
 
@@ -107,7 +107,8 @@ def _measure(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
         solve = run_auto
     else:
         solve = partial(run_scs, form=form, linear_solver=arguments.scs_linear_solver)
-    solve(lovasz_theta(cycle(7), plus=True), expected="", limit=5.0)  # pays for what only a first call costs
+    for tiny in (lovasz_theta(cycle(7), plus=True), random_sdp(6, 8)):  # pay for what only a first call costs
+        solve(tiny, expected="", limit=5.0)
     if case.set == "scaling":
         return run_scaling(case.build(), case.limit)
     return solve(case.build(), expected=case.expected, limit=case.limit)

@@ -8,6 +8,7 @@ import time
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import scs  # type: ignore[import-untyped]
 
 from solvers import Problem
@@ -24,6 +25,18 @@ _VERDICTS = {scs.INFEASIBLE: "infeasible", scs.UNBOUNDED: "unbounded"}
 
 
 @dataclass(frozen=True)
+class _Attempt:
+    row: Row
+    attained: float
+
+    def next_eps(self) -> float | None:
+        """After an answer that is too rough: the loosest eps that would not stop at the same point."""
+        if self.row.status != "optimal" or self.row.passed:
+            return None
+        return next((eps for eps in LADDER if eps < min(self.row.eps, self.attained)), None)
+
+
+@dataclass(frozen=True)
 class _Runs:
     problem: Problem
     form: Form
@@ -36,7 +49,7 @@ class _Runs:
             self.form.data, self.form.cone, verbose=False, max_iters=10**9, linear_solver=self.linear_solver
         )
 
-    def advance(self, solver: Any, eps: float, started: float, allowed: float) -> Row:
+    def advance(self, solver: Any, eps: float, started: float, allowed: float) -> _Attempt:
         """Solve to `eps`, in what is left of the time, and judge the answer."""
         left = max(allowed - (time.perf_counter() - started), 1e-3)
         solver.update(eps_abs=eps, eps_rel=eps, time_limit_secs=left)
@@ -49,7 +62,7 @@ class _Runs:
             ((judge.error(self.problem, *point), point) for point in self.form.points(answer)),
             key=lambda pair: pair[0],
         )
-        return Row(
+        row = Row(
             status=status,
             passed=judge.is_right(status, error, self.expected),
             seconds=seconds,
@@ -59,6 +72,7 @@ class _Runs:
             method=self.form.name,
             eps=eps,
         )
+        return _Attempt(row, self.attained(answer) if status == "optimal" else eps)
 
     def status(self, code: int, late: bool) -> str:
         if late:
@@ -68,40 +82,54 @@ class _Runs:
         same_side = (self.form.name == "dual") == self.problem.dualized
         return "infeasible" if (code == scs.INFEASIBLE) == same_side else "unbounded"
 
-    def cold(self, rung: int) -> Row:
+    def attained(self, answer: dict[str, Any]) -> float:
+        """The least eps at which SCS's own test accepts this answer."""
+        A, b, c = (self.form.data[name] for name in "Abc")
+        x, y, s = (answer[name] for name in "xys")
+        tests = ((A @ x, s, -b), (A.T @ y, c), (c @ x, b @ y))
+        return max(_largest(sum(terms)) / (1 + max(map(_largest, terms))) for terms in tests)
+
+    def cold(self, eps: float) -> _Attempt:
         with watchdog(self.limit):
             started = time.perf_counter()
-            return self.advance(self.start(), LADDER[rung], started, self.limit)
+            return self.advance(self.start(), eps, started, self.limit)
 
-    def scout(self) -> tuple[int, Row]:
-        """The first rung that passes or runs out of time, or else the last."""
+    def scout(self) -> Row:
+        """The first stage that passes or runs out of time, or else the last."""
         with watchdog(self.limit):  # SCS's own limit does not cover its set-up
             started = time.perf_counter()
             solver = self.start()
-        spent, allowed, iterations = time.perf_counter() - started, SCOUT_ALLOWANCE * self.limit, 0
-        for rung, eps in enumerate(LADDER):
+            attempt = self.advance(solver, LADDER[0], started, self.limit)
+        allowed, iterations = SCOUT_ALLOWANCE * self.limit, attempt.row.iterations
+        while eps := attempt.next_eps():
             with watchdog(allowed):
-                row = self.advance(solver, eps, time.perf_counter() - spent, allowed if rung else self.limit)
-            spent, iterations = row.seconds, iterations + row.iterations
-            if row.status != "optimal" or row.passed:
-                break
-        return rung, replace(row, iterations=iterations)
+                attempt = self.advance(solver, eps, time.perf_counter() - attempt.row.seconds, allowed)
+            iterations += attempt.row.iterations
+        return replace(attempt.row, iterations=iterations)
+
+
+def _largest(values: Any) -> float:
+    return float(np.abs(values).max(initial=0.0))
 
 
 def run_scs(problem: Problem, form: str, expected: str, limit: float, linear_solver: str) -> Row:
     runs = _Runs(problem, FORMS[form](problem), expected, limit, linear_solver)
-    found, row = runs.scout()
-    if found == 0 or not (row.passed or row.error <= judge.TOLERANCE):  # the first stage is a cold run
-        return row if row.status != "optimal" or row.passed else replace(row, status="inaccurate")
-    for rung in range(found, len(LADDER)):
-        row = runs.cold(rung)
-        if row.status != "optimal" or row.passed:
-            break
-    # With a rung's worth of accuracy to spare, a looser cold run may pass too.
-    while rung <= found and rung > 1 and row.error <= judge.TOLERANCE * LADDER[1] / LADDER[0]:
-        rung -= 1
-        looser = runs.cold(rung)
-        if not looser.passed:
-            break
-        row = looser
+    row = runs.scout()
+    if row.eps != LADDER[0] and (row.passed or row.error <= judge.TOLERANCE):  # the first stage was cold
+        row = _cold_search(runs, row.eps)
     return row if row.status != "optimal" or row.passed else replace(row, status="inaccurate")
+
+
+def _cold_search(runs: _Runs, start: float) -> Row:
+    attempt = runs.cold(start)
+    # With a rung's worth of accuracy to spare, a looser run may pass too.
+    for eps in (eps for eps in reversed(LADDER) if eps > start):
+        if not attempt.row.error <= judge.TOLERANCE * LADDER[1] / LADDER[0]:
+            break
+        looser = runs.cold(eps)
+        if not looser.row.passed:
+            break
+        attempt = looser
+    while tighter := attempt.next_eps():
+        attempt = runs.cold(tighter)
+    return attempt.row

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import re
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,28 +17,41 @@ from .source import notice
 from .table import Table, as_number, scan
 
 _COMMENT = re.compile(rb"^[ \t]*(?:[#%]|//|sep=.$).*|[ \t][#%].*", re.M)
-_COLUMN_NAME = re.compile(
-    r"source|target|src|dst|(from|to)(_?node)?(_?id)?|(node|vertex|id)[ _]?[12ab]", re.I
-)
+_END_NAMES = [
+    re.compile(rf"({words})([ _]?node)?([ _]?id)?|(node|vertex|id)[ _]?[{marks}]", re.I)
+    for words, marks in (("source|src|from", "1a"), ("target|dst|to", "2b"))
+]
+_DELIMITERS = "\t;,| "
 _SEPARATORS = bytes.maketrans(b',;|"', b"    ")
 _MOST_COLUMNS = 4  # two ends, a weight and a time
+_NUMERAL = re.compile(r"-?\d{1,100}")
+
+
+class _Heading(NamedTuple):
+    line: int
+    delimiter: str
+    columns: tuple[int, int]
 
 
 def parse(text: bytes, *, guess: bool) -> Graph:
     """Read an edge list. With ``guess``, first rule out the formats that look like one."""
     bare = _COMMENT.sub(b"", text)
+    heading = _heading(bare)
+    if heading is not None and (heading.columns != (0, 1) or heading.line > 1):
+        return _named(bare, heading)
     numeric = _without_heading(re.sub(rb"\{.*", b"", bare)).translate(_SEPARATORS)
     try:
         table = scan(numeric)
     except InputError:
-        return _named(bare)
+        return _named(bare, heading)
     if not len(table):
         raise InputError("the file holds no edges")
-    if guess and (other := _lookalike(text, table)) is not None:
+    too_long = np.abs(table.values).max() >= 2**53  # for a float to tell neighbours apart
+    if too_long or (heading is not None and table.counts.max() > _MOST_COLUMNS):
+        return _named(bare, heading)
+    if guess and heading is None and (other := _lookalike(text, table)) is not None:
         return other
     ends = table.columns(2, "an edge 'i j [weight]'", spare=_MOST_COLUMNS - 2)
-    if np.abs(ends).max() >= 2**53:
-        return _named(bare)
     table.refuse((ends != np.floor(ends)).any(axis=0), "a vertex must be a whole number or a name")
     labels, numbers = np.unique(ends.ravel(), return_inverse=True)
     if (gaps := labels[-1] - labels[0] + 1 - len(labels)) > 0:
@@ -80,37 +94,47 @@ def _lookalike(text: bytes, table: Table) -> Graph | None:
     return Graph(int(n), pairs - base)
 
 
-def _named(text: bytes) -> Graph:
-    """Vertices are arbitrary names, numbered as they first appear."""
+def _heading(text: bytes) -> _Heading | None:
+    """A line near the top that names the columns of the two ends, such as 'id,source,target'."""
+    for k, line in enumerate(text[:4096].decode(errors="replace").split("\n")[:10], 1):
+        for delimiter in _DELIMITERS:
+            names = [
+                name.strip(' \t"') for name in (line.split() if delimiter == " " else line.split(delimiter))
+            ]
+            ends = [[j for j, name in enumerate(names) if end.fullmatch(name)] for end in _END_NAMES]
+            if all(ends):
+                return _Heading(k, delimiter, (ends[0][0], ends[1][0]))
+    return None
+
+
+def _named(text: bytes, heading: _Heading | None) -> Graph:
+    """Vertices are arbitrary names, numbered in sorted order."""
     lines = re.sub(rb"[ \t]\{.*", b"", text).decode(errors="surrogateescape").split("\n")
-    filled = [(k, line.strip()) for k, line in enumerate(lines, 1) if line.strip(' \t,;"')]
-    delimiter = next((mark for mark in "\t;,|" if all(mark in line for _, line in filled[:20])), " ")
-    rows = [(k, _fields(line, delimiter, k)) for k, line in filled]
-    if rows and all(_COLUMN_NAME.fullmatch(name) for name in rows[0][1][:2]):
-        rows = rows[1:]
+    filled = [(k, line) for k, line in enumerate(lines, 1) if line.strip(' \t,;"')]
+    if heading is None:
+        shared = (mark for mark in _DELIMITERS if all(mark in line.strip() for _, line in filled[:20]))
+        heading = _Heading(0, next(shared, " "), (0, 1))
+    rows = [(k, _ends(line, k, heading)) for k, line in filled if k > heading.line]
     if not rows:
         raise InputError("the file holds no edges")
     # A few words among numbers are stray text, which must not become vertices.
-    wordy = [k for k, row in rows if not all(name.lstrip("-").isdecimal() for name in row[:2])]
+    wordy = [k for k, ends in rows if not all(map(_NUMERAL.fullmatch, ends))]
     if 0 < 2 * len(wordy) < len(rows):
         raise InputError(f"line {wordy[0]}: text in a list of numbered edges; start a comment with '#'")
-    number: dict[str, int] = {}
-    pairs = [[number.setdefault(name, len(number)) for name in row[:2]] for _, row in rows]
-    return Graph(len(number), pairs)
+    labels = [name if wordy else int(name) for _, ends in rows for name in ends]
+    number = {label: k for k, label in enumerate(sorted(set(labels)))}
+    return Graph(len(number), np.reshape([number[label] for label in labels], (-1, 2)))
 
 
-def _fields(line: str, delimiter: str, where: int) -> list[str]:
-    if delimiter == " ":
-        line = line.replace("\t", " ")
+def _ends(line: str, where: int, heading: _Heading) -> list[str]:
+    spaced = heading.delimiter == " "
+    line = line.replace("\t", " ").strip() if spaced else line
     try:
-        fields = [
-            field.strip() for field in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
+        fields = next(csv.reader([line], delimiter=heading.delimiter, skipinitialspace=True))
     except csv.Error as error:
         raise InputError(f"line {where}: {error}") from None
-    prose = delimiter == " " and any(
-        as_number(field.encode(errors="replace")) is None for field in fields[2:]
-    )
-    if len(fields) < 2 or not all(fields[:2]) or prose:
+    ends = [fields[column].strip() if column < len(fields) else "" for column in heading.columns]
+    rest = fields[2:] if spaced and not heading.line else []
+    if not all(ends) or any(as_number(field.encode(errors="replace")) is None for field in rest):
         raise InputError(f"line {where}: expected an edge, which is two vertices and perhaps a weight")
-    return fields
+    return ends

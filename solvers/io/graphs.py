@@ -18,6 +18,10 @@ GRAPH_SUFFIXES = {
     ".mtx": "mtx",
     ".g6": "graph6",
     ".graph6": "graph6",
+    ".csv": "edgelist",
+    ".tsv": "edgelist",
+    ".edges": "edgelist",
+    ".edgelist": "edgelist",
     ".graph": "metis",
     ".metis": "metis",
 }

@@ -1,9 +1,10 @@
 import cvxpy as cp
 import numpy as np
 import pytest
+import scipy.optimize
 from cvxpy.tests import solver_test_helpers as standard
 
-from solvers import PSD, CvxpySolver, Free, InputError, problems
+from solvers import PSD, CvxpySolver, Free, InputError, Nonnegative, problems
 
 # Left out: lp_7 needs SDPA, and two tests of bounds are only for solvers that take bounds as such.
 STANDARD = {
@@ -93,6 +94,36 @@ def test_theta_arrives_without_free_variables_or_slacks(attribute):
     assert constraints[0].dual_value == pytest.approx(13**0.5, abs=1e-4)
     assert conic.cones == (PSD(13),)
     assert (conic.A @ conic.A.T).nnz == len(graph.edges) + 1
+
+
+def test_theta_plus_gets_one_slack_for_each_entry_that_is_not_fixed():
+    graph = problems.paley(13)
+    X, constraints = theta(graph)
+    problem = solved(cp.Maximize(cp.sum(X)), [*constraints, X >= 0])
+    assert problem.value == pytest.approx(13**0.5, abs=1e-4)
+    assert problem.solver_stats.extra_stats.problem.cones == (Nonnegative(91 - len(graph.edges)), PSD(13))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_lps_with_many_bounds_meet_the_optimality_conditions(seed):
+    rng, x = np.random.default_rng(seed), cp.Variable(4)
+    G = np.vstack(
+        [np.eye(4)[rng.integers(0, 4, 9)] * rng.choice([-2, -1, 1, 2], (9, 1)), rng.integers(-2, 3, (2, 4))]
+    )
+    h, c, E = rng.integers(-1, 4, 11), rng.integers(-2, 3, 4), np.eye(4)[:1] + seed % 2
+    constraints = [G @ x <= h, E @ x == 0.5]
+    problem = solved(cp.Minimize(c @ x), constraints, tol=1e-9, max_iterations=20_000)
+    status, value, (z, y) = problem.status, problem.value, (k.dual_value for k in constraints)
+    reference = scipy.optimize.linprog(c, G, h, E, [0.5], bounds=(None, None), options={"presolve": False})
+    assert status == {0: "optimal", 2: "infeasible", 3: "unbounded"}[reference.status]
+    if status == "optimal":
+        assert (value, -h @ z - y[0] / 2) == pytest.approx((reference.fun, reference.fun), abs=1e-6)
+        assert (G @ x.value <= h + 1e-6).all()
+    if status != "unbounded":
+        assert z.min() >= -1e-6
+        assert G.T @ z + E.T @ y + c * (status == "optimal") == pytest.approx(0, abs=1e-5)
+    if status == "infeasible":
+        assert h @ z + y[0] / 2 < 0
 
 
 def test_matrix_inequality_arrives_in_the_dual_form():

@@ -57,6 +57,8 @@ def test_edge_lists_and_matrices_written_by_libraries(tmp_path):
         ("two-counts.mtx", "5 6\n" + PAIRS),
         ("zero.mtx", REAL_BANNER + "5 5 7\n1 3 0\n" + PAIRS.replace("\n", " 2\n")),
         ("heading.csv", "From,To\n" + PAIRS.replace(" ", ",")),
+        ("index.csv", ",source,target\n" + "".join(f"{k},{i},{j}\n" for k, (i, j) in enumerate(HOUSE.edges))),
+        ("title.csv", "My graph\n\nnote;to;from\n" + "".join(f"so so;{i};{j}\n" for i, j in HOUSE.edges)),
         ("names.csv", '"A, Jr",B b\nB b,C\nC,D\nD,E\nE,"A, Jr"\nE,B b\n'),
         ("long-ids.txt", "".join(f"{2**60 + i} {2**60 + j}\n" for i, j in IN_ORDER)),
         ("weights.graph", "5 6 011\n9 2 1 5 1\n9 1 1 3 1 5 1\n9 2 1 4 1\n9 3 1 5 1\n9 1 1 2 1 4 1\n"),

@@ -26,6 +26,7 @@ VALUES = {
     "csdp-theta1.dat-s": 23,
     "moi-example_A.dat-s": 30,
     "scipsdp-example_small.dat-s": -8.777340,
+    "ncpol2sdpa-2012-example.dat-s": -0.75,
     "picos-theta-c5.dat-s": -(5**0.5),
     "hamming_7_5_6.mat": -128 / 3,
     "truss5.mat": 132.6356779,
