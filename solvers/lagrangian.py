@@ -71,9 +71,9 @@ class Lagrangian:
         point.route = self.cones.project(point.z, point.x, slack)
         point.exact = point.route is Route.EXACT
         np.subtract(point.z, point.x, out=point.polar)
-        self.rows.project(point.x, point.primal, 0 if slack else None)
+        self.rows.project(point.x, point.primal, 0, rough=slack > 0)
         point.primal -= self.x0
-        self.rows.project(point.polar, point.dual, 1 if slack else None)
+        self.rows.project(point.polar, point.dual, 1, rough=slack > 0)
         np.subtract(point.polar, point.dual, out=point.dual)
         point.dual += self.c0
         self._sum_up(point)

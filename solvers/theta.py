@@ -24,8 +24,8 @@ _ENTRY, _SLACK = (1 / 3) ** 0.5, (2 / 3) ** 0.5
 class ThetaOperator(Operator):
     """The rows of (104) or (105): X on the edges, the trace over √n and, for θ⁺, X minus its slack elsewhere.
 
-    They are orthonormal, so nothing is factorised. With Xᵢⱼ as the slack, and not the √2 Xᵢⱼ that (104) prints,
-    KM takes the iterations of the thesis's Table 13.
+    They are orthonormal, so nothing is factorised. With Xᵢⱼ as the slack, and not the √2 Xᵢⱼ that (104)
+    prints, KM takes the iterations of the thesis's Table 13.
     """
 
     orthonormal = True

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array, LinearMap, norm
 
 #: Below this order a factor is always affordable.
-_SMALL = 2000
+_SMALL = 1000
 #: The most nonzeros of AA*, or of its factor, that are ever stored.
 _MOST_NONZEROS = 50_000_000
 #: Added to the unit diagonal of AA*, so that dependent rows leave a positive pivot.
@@ -82,18 +82,19 @@ class Factor(GramSolver):
 
 
 class ConjugateGradients(GramSolver):
-    """CG on a map whose diagonal has been scaled to one, where that is known."""
+    """Preconditioned CG. Residuals are measured in the preconditioner's norm."""
 
     direct = False
 
-    def __init__(self, product: LinearMap, cost: float) -> None:
-        self._product, self.cost = product, 20 * cost
+    def __init__(self, product: LinearMap, cost: float, precondition: LinearMap = np.copy) -> None:
+        self._product, self._precondition, self.cost = product, precondition, cost
 
     def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
         w = np.zeros_like(r) if guess is None else guess.copy()
         residual = r.copy() if guess is None else r - self._product(w)
-        direction, size = residual.copy(), float(residual @ residual)
-        target = max(reduction**2 * size, 1e-28 * float(r @ r))
+        direction = self._precondition(residual)
+        size = float(residual @ direction)
+        target = max(reduction**2 * size, 1e-28 * max(size, abs(float(r @ w))))
         steepest = 0.0
         for _ in range(min(20 * len(r) + 20, 10_000)):
             if size <= target:
@@ -105,9 +106,10 @@ class ConjugateGradients(GramSolver):
                 break
             w += size / curvature * direction
             residual -= size / curvature * image
-            size, before = float(residual @ residual), size
+            smoothed = self._precondition(residual)
+            size, before = float(residual @ smoothed), size
             direction *= size / before
-            direction += residual
+            direction += smoothed
             self.steps += 1
         return w
 
@@ -126,47 +128,27 @@ class Scaled(GramSolver):
         return self._scale * w
 
 
-class Elimination(GramSolver):
-    """Eliminates uncoupled rows of low degree exactly, and leaves the rest to another solver.
+def _preconditioned(G: Any) -> ConjugateGradients:
+    """CG with a threshold incomplete factor U*DU, made symmetric from SuperLU's incomplete LU."""
+    from scipy import sparse
+    from scipy.sparse.linalg import spilu, splu
 
-    Nearly parallel rows have few neighbours, so a few such levels remove the small eigenvalues of a random
-    sparse AA*, at no more nonzeros. That preconditions the CG at the bottom.
-    """
+    order = np.argsort(np.diff(G.indptr), kind="stable")
+    place = np.argsort(order)
+    shifted = (G[order][:, order] + 1e-6 * sparse.eye_array(len(order))).tocsc()
+    plain = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
+    plain["options"] = {"SymmetricMode": True, "Equil": False, "RowPerm": "NOROWPERM"}
+    try:
+        U = spilu(shifted, drop_tol=0.007, fill_factor=20, **plain).U
+        factor = splu(U.T.tocsc(), **plain)
+    except RuntimeError:
+        return ConjugateGradients(G.dot, 20 * G.nnz)
+    pivots = np.abs(U.diagonal())
 
-    def __init__(self, G: Any, chosen: Array, depth: int) -> None:
-        from scipy import sparse
+    def precondition(r: Array) -> Array:
+        return factor.solve(pivots * factor.solve(r[order]), "T")[place]
 
-        self._out, self._kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-        rows = G[self._kept]
-        self._coupling = rows[:, self._out]
-        self._transposed = self._coupling.T.tocsr()
-        rest = rows[:, self._kept] - self._coupling @ self._transposed
-        rest = rest + _SHIFT * sparse.eye_array(len(self._kept))
-        scale = 1 / np.sqrt(np.maximum(rest.diagonal(), _SHIFT))
-        D = sparse.diags_array(scale)
-        self._rest = Scaled(_sparse_solver((D @ rest @ D).tocsr(), depth + 1), scale)
-        self.direct, self.cost = self._rest.direct, self._rest.cost + 2 * self._coupling.nnz
-
-    def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
-        w, head = np.empty_like(r), r[self._out]
-        start = None if guess is None else guess[self._kept]
-        w[self._kept] = tail = self._rest.solve(r[self._kept] - self._coupling @ head, start, reduction)
-        w[self._out] = head - self._transposed @ tail
-        self.steps = self._rest.steps
-        return w
-
-
-def _uncoupled_rows(G: Any) -> Array:
-    """A set of rows with at most four neighbours each, no two of them neighbours."""
-    m, degree = G.shape[0], np.diff(G.indptr) - 1
-    priority = np.where(degree <= 4, degree + np.random.default_rng(0).random(m), np.inf)
-    chosen = np.zeros(m, dtype=bool)
-    for _ in range(3):
-        chosen |= np.isfinite(priority) & (
-            np.minimum.reduceat(priority[G.indices], G.indptr[:-1]) == priority
-        )
-        priority[np.logical_or.reduceat(chosen[G.indices], G.indptr[:-1])] = np.inf
-    return chosen  # type: ignore[return-value]
+    return ConjugateGradients(G.dot, 4 * (G.nnz + 2 * U.nnz), precondition)
 
 
 def _envelope(G: Any) -> float:
@@ -177,21 +159,18 @@ def _envelope(G: Any) -> float:
     return float((place - np.minimum.reduceat(place[G.indices], G.indptr[:-1])).sum())
 
 
-def _sparse_solver(G: Any, depth: int = 0) -> GramSolver:
+def _sparse_solver(G: Any) -> GramSolver:
     """Choose a solver for a sparse G with unit diagonal, from the fill that a factor would have."""
     m = G.shape[0]
     if m <= 100 or G.nnz > m * m / 4:
         return Factor(G, dense=True)
-    fill = _envelope(G) if depth == 0 or m <= _SMALL else np.inf
-    if m <= _SMALL or fill <= 50 * G.nnz:
-        return Factor(G, dense=m <= _SMALL and fill > m * m / 3)
-    chosen = _uncoupled_rows(G)
-    if m / 10 < chosen.sum() < m and depth < 4:
-        return Elimination(G, chosen, depth)
-    iterative = ConjugateGradients(G.dot, G.nnz)
+    fill = _envelope(G)
+    if m <= _SMALL or fill <= 30 * G.nnz:
+        return Factor(G, dense=fill > m * m / 3)
+    iterative = _preconditioned(G)
     iterative.solve(G @ np.random.default_rng(0).standard_normal(m), reduction=1e-8)
-    if iterative.steps > 100 and _envelope(G) <= _MOST_NONZEROS:
-        return Factor(G, dense=False)
+    if fill <= _MOST_NONZEROS and iterative.steps > 40:
+        return Factor(G, dense=fill > m * m / 3)
     return iterative
 
 
@@ -209,7 +188,7 @@ def gram_solver(A: Any) -> GramSolver:
     empty = (lengths == 0).astype(float)
     if min(float(uses @ uses), m * m) > _MOST_NONZEROS:
         transposed = unit.T.tocsr()
-        return Scaled(ConjugateGradients(lambda w: unit @ (transposed @ w) + empty * w, 2 * A.nnz), scale)
+        return Scaled(ConjugateGradients(lambda w: unit @ (transposed @ w) + empty * w, 40 * A.nnz), scale)
     if A.nnz > m * n / 10:
         full = unit.toarray()
         return Scaled(Factor(full @ full.T + np.diag(empty), dense=True), scale)

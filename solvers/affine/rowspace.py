@@ -9,7 +9,7 @@ from .gram import ConjugateGradients, Formula, GramSolver, gram_solver
 from .operator import Operator
 
 #: A warm-started CG solve cuts its starting residual by this factor.
-_REDUCTION = 1e-4
+_REDUCTION = 1e-3
 
 
 class RowSpace:
@@ -25,7 +25,7 @@ class RowSpace:
         if isinstance(A, Operator):
             self.apply, self.adjoint, self.nonzeros = A.apply, A.adjoint, n
             if A.solve_gram(np.zeros(m)) is None:
-                self.gram = ConjugateGradients(lambda w: A.apply(A.adjoint(w)), 2 * n)
+                self.gram = ConjugateGradients(lambda w: A.apply(A.adjoint(w)), 40 * n)
             else:
                 self.gram, self._operator = Formula(A.solve_gram), A
         else:
@@ -36,18 +36,18 @@ class RowSpace:
             else:
                 self.apply, self.adjoint = A.__matmul__, A.T.__matmul__
 
-    def project(self, x: Array, out: Array, track: int | None = None) -> None:
+    def project(self, x: Array, out: Array, track: int | None = None, rough: bool = False) -> None:
         """Write Qx to `out`. Calls on one `track` are close to each other, and CG starts from the last."""
         if self._operator is not None:
             self._operator.project(x, out)
         else:
-            out[:] = self.adjoint(self.multipliers(x, track))
+            out[:] = self.adjoint(self.multipliers(x, track, rough))
 
-    def multipliers(self, x: Array, track: int | None = None) -> Array:
-        """(AA*)⁻¹Ax."""
+    def multipliers(self, x: Array, track: int | None = None, rough: bool = False) -> Array:
+        """(AA*)⁻¹Ax. With `rough`, its error need only be small against the change along the track."""
         if self.gram.direct or track is None:
             return self.gram.solve(self.apply(x))
-        self._guesses[track] = self.gram.solve(self.apply(x), self._guesses.get(track), _REDUCTION)
+        self._guesses[track] = self.gram.solve(self.apply(x), self._guesses.get(track), rough * _REDUCTION)
         return self._guesses[track]
 
     def rescale(self, track: int, factor: float) -> None:

@@ -16,7 +16,7 @@ from .rule import StepRule
 from .safeguard import Safeguarded
 
 #: NCQNM first gets this share of what the Newton steps would cost, and at least this many iterations.
-_TRIAL_SHARE, _TRIAL_STEPS = 0.15, 12
+_TRIAL_SHARE, _TRIAL_STEPS = 0.1, 12
 
 
 class Auto(StepRule):

@@ -72,7 +72,7 @@ def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
     order = m + free
     if m > 300 and nonzeros < m * m / 20:
         # The fill is not known. This guess lies between a band and a random pattern.
-        return cost + 3000 * nonzeros + 30 * nonzeros**1.5 if nonzeros < 2e7 else np.inf
+        return cost + 3000 * nonzeros + 10 * nonzeros**1.5 if nonzeros < 2e7 else np.inf
     if order > MOST_DENSE_ROWS:
         return np.inf
     return cost + 60 * min(nonzeros, 20.0 * m * m) + 60 * order**2 + (1.0 if free else 0.4) * order**3

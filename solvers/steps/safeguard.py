@@ -96,7 +96,7 @@ class Safeguarded(StepRule):
             other.z[:] = self._fallback
 
     def _watch(self, point: Point) -> None:
-        """When stuck, take a stretch of exact KM steps. They let the drift of an infeasible problem settle."""
+        """When stuck, take a stretch of exact KM steps, which let an infeasible problem's drift settle."""
         merit = math.hypot(point.primal_norm / self._lagrangian.balance, point.dual_norm)
         patience = _PATIENCE + self._count // 10
         self._idle += 1
