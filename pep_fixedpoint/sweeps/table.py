@@ -1,0 +1,144 @@
+"""The result of a sweep: a table that prints, saves as CSV and plots."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..storage import PathLike, write_atomically
+
+COLUMNS = ("value", "lower", "upper", "status", "tight", "error")
+
+
+@dataclass(frozen=True)
+class Row:
+    """One point's bound. Where the function failed, the numbers are NaN and `error` says why."""
+
+    point: Mapping[str, Any]
+    value: float
+    lower: float
+    upper: float
+    status: str
+    tight: bool | None
+    error: str = ""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The row as plain numbers and text."""
+        point = {name: _plain(value) for name, value in self.point.items()}
+        return point | {name: getattr(self, name) for name in COLUMNS}
+
+
+@dataclass(frozen=True, repr=False)
+class Sweep:
+    """The rows, in the grid's order. `table["value"]` or `table["n"]` is a column."""
+
+    rows: tuple[Row, ...]
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        return tuple(self.rows[0].point)
+
+    @property
+    def failures(self) -> tuple[Row, ...]:
+        return tuple(row for row in self.rows if row.status == "failed")
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __iter__(self) -> Iterator[Row]:
+        return iter(self.rows)
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.parameters + COLUMNS:
+            raise KeyError(f"no column {name!r}: the columns are {', '.join(self.parameters + COLUMNS)}")
+        return np.array([row.to_dict()[name] for row in self.rows])
+
+    def save(self, path: PathLike) -> None:
+        """Write CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
+        content = io.StringIO()
+        writer = csv.writer(content)
+        names = self.parameters + COLUMNS
+        for cells in (names, *([row[name] for name in names] for row in map(Row.to_dict, self.rows))):
+            writer.writerow(map(_inert, cells))
+        write_atomically(path, content.getvalue())
+
+    def plot(self, ax: Any = None, x: str | None = None) -> Any:
+        """Draw the value against the parameter `x`, a line for each setting of the others; return the axes.
+
+        By default `x` is the parameter with the most values. Failed and unbounded points leave gaps.
+        """
+        rows = [row.to_dict() for row in self.rows]
+        counts = {name: len({row[name] for row in rows}) for name in self.parameters}
+        axis = max(counts, key=counts.__getitem__) if x is None else x
+        if axis not in counts:
+            raise InputError(f"x must be one of the parameters {', '.join(counts)}, not {x!r}")
+        if ax is None:
+            from matplotlib import pyplot
+
+            ax = pyplot.subplots(layout="constrained")[1]
+        lines: dict[str, list[tuple[Any, float]]] = {}
+        numeric = not any(isinstance(row[axis], str) for row in rows)
+        for row in rows:
+            label = ", ".join(
+                f"{name} = {_short(row[name], 12)}"
+                for name in counts
+                if name != axis and counts[name] > 1 and row[name] != ""
+            )
+            place = row[axis] if numeric else _literal(str(row[axis]))
+            lines.setdefault(label, []).append((place, row["value"] if np.isfinite(row["value"]) else np.nan))
+        drawn = [
+            ax.plot(*zip(*(sorted(line) if numeric else line), strict=True), marker="o", markersize=3)[0]
+            for line in lines.values()
+        ]
+        values = [row["value"] for row in rows if np.isfinite(row["value"])]
+        if values and max(values) > 30 * min(values) > 0:
+            ax.set_yscale("log")
+        if all(isinstance(row[axis], int) for row in rows):
+            ax.locator_params(axis="x", integer=True)
+        ax.set(xlabel=_literal(axis), ylabel="worst case")
+        if len(lines) > 1:
+            ax.legend(drawn, [_literal(label) for label in lines])
+        return ax
+
+    def __repr__(self) -> str:
+        names = [*self.parameters, *COLUMNS[:4]]
+        rows = [row.to_dict() for row in self.rows]
+        table = [names, *([_short(row[name], 9) for name in names] for row in rows)]
+        widths = [max(map(len, column)) for column in zip(*table, strict=True)]
+        notes = ["", *(row.error or ("" if row.tight else "not tight") for row in self.rows)]
+        lines = (
+            "  ".join([*map(str.rjust, cells, widths), note])
+            for cells, note in zip(table, notes, strict=True)
+        )
+        return "\n".join(line.rstrip() for line in lines)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, bool | np.bool_):
+        return str(value)
+    if isinstance(value, Integral):
+        return int(value)
+    return float(value) if isinstance(value, Real) else str(getattr(value, "__name__", value))
+
+
+def _short(value: Any, digits: int) -> str:
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def _inert(cell: Any) -> Any:
+    risky = isinstance(cell, str) and (
+        cell.lstrip().startswith(("=", "+", "-", "@")) or cell.startswith(("\t", "\r"))
+    )
+    return f"'{cell}" if risky else cell
+
+
+def _literal(text: str) -> str:
+    """Text that Matplotlib will not read as mathematics."""
+    return text.replace("$", r"\$")
