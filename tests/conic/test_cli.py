@@ -63,7 +63,7 @@ def test_several_graphs(run, capsys):
 
 
 def test_checkpoint_and_saved_solution_shorten_the_next_run(run):
-    line = "theta random:30,0.5 --method km"
+    line = "theta paley:29 --method km"
     whole = run(f"{line} --output s.json")["iterations"]
     run(f"{line} --max-iterations {whole // 2} --checkpoint c.npz", code=1)
     assert run(f"{line} --resume c.npz")["iterations"] < 0.75 * whole

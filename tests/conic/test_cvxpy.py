@@ -181,16 +181,16 @@ def test_duals_agree_with_clarabel_in_both_forms(rows):
 
 
 def test_statistics_and_warm_start():
-    X, (_, *rest) = theta(problems.random_graph(20, 0.5))
+    X, (_, *rest) = theta(problems.paley(13))
     trace = cp.Parameter(value=1.0)
     problem = cp.Problem(cp.Maximize(cp.sum(X)), [cp.trace(X) == trace, *rest])
     problem.solve(solver=CvxpySolver(method="km"))
     cold, value = problem.solver_stats, problem.value
     assert (cold.solver_name, cold.num_iters) == ("KM_CONIC", cold.extra_stats.iterations)
     assert cold.solve_time == cold.extra_stats.seconds
-    trace.value = 1.0001
+    trace.value = 1.00001
     assert problem.solve(solver=CvxpySolver(method="km"), warm_start=True) == pytest.approx(
-        1.0001 * value, rel=2e-5
+        1.00001 * value, rel=3e-6
     )
     warm = problem.solver_stats.num_iters
     problem.solve(solver=CvxpySolver(method="km"), warm_start=False)
