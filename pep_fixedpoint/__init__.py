@@ -15,3 +15,10 @@ from .operators import (
     Nonexpansive,
     StronglyMonotone,
 )
+from . import rates
+from .analysis import to_cvxpy, worst_case
+from .bound import Bound
+from .sdp import Status
+from .proofs import Proof, verify
+from .model import Model
+from . import gallery

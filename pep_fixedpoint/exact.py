@@ -6,7 +6,7 @@ import math
 import numbers
 import re
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
 from .errors import InputError
@@ -99,6 +99,15 @@ def show(value: Exact) -> str:
     if value.denominator < 10_000 and abs(value) < 10**9 and Fraction(decimal) != value:
         return str(value)
     return f"{float(decimal):.12g}" if abs(value) < 10**300 else decimal
+
+
+def rounded(value: Real, digits: int, direction: str = ROUND_HALF_EVEN) -> str:
+    """So many significant digits, rounded in one of the `decimal` module's directions."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value)
+    context = Context(prec=digits, rounding=direction)
+    number = context.normalize(context.divide(*map(Decimal, value.as_integer_ratio())))
+    return f"{number:f}" if -5 < number.adjusted() < digits else f"{number:e}"
 
 
 _DECIMAL = r"(?:\d++\.?\d*+|\.\d++)(?:[eEdD][+-]?\d++)?"

@@ -67,27 +67,36 @@ class Method:
         return len(self._steps) - 1
 
     @property
+    def h(self) -> NDArray[Any]:
+        """The H-matrix of `from_h`, in floating point."""
+        return self._h[:, :-1].astype(self._steps.dtype)
+
+    @property
     def name(self) -> str:
         return self._name or "fixed-step method"
+
+    @cached_property
+    def _h(self) -> NDArray[np.object_]:
+        return np.diff(self.exact_steps, axis=1).T
 
     def run(self, T: Callable[[Any], Any], x0: Any) -> NDArray[Any]:
         """The iterates x_0 … x_n on a real operator, stacked along a new first axis."""
         start = np.asarray(x0)
         iterates = [start.astype(np.result_type(start, self._steps))]
-        moves = np.zeros((self.n, *start.shape), dtype=iterates[0].dtype)
-        for j in range(1, self.n + 1):
+        moves = []
+        # Each iterate is built on the one before, so rounding errors shrink as the iterates do.
+        for row in self.h:
             image = np.asarray(T(iterates[-1].copy()[()]))
             if image.shape != start.shape:
                 raise InputError(f"T maps a point of shape {start.shape} to one of shape {image.shape}")
-            moves = moves.astype(np.result_type(moves, image), copy=False)
-            moves[j - 1] = image - iterates[-1]
-            iterates.append(np.asarray(start + np.tensordot(self._steps[:j, j], moves[:j], axes=1)))
+            moves.append(image - iterates[-1])
+            iterates.append(np.asarray(iterates[-1] + sum(row[i] * moves[i] for i in np.flatnonzero(row))))
         return np.array(iterates)
 
     def formulas(self, digits: int = 6) -> str:
         """The updates, one a line, in the H-matrix form with r_j = T x_j − x_j."""
         lines = []
-        for k, row in enumerate(np.diff(self.exact_steps, axis=1).T):
+        for k, row in enumerate(self._h):
             terms = "".join(_term(h, j, digits) for j, h in enumerate(row) if h)
             lines.append(f"x_{k + 1} = x_{k}{terms}")
         return "\n".join([*lines, "where r_j = T x_j - x_j"])

@@ -1,0 +1,18 @@
+"""Back ends for the Gram program. Each gives a bracket on its optimum, never a raw objective value."""
+
+from .outside import back_end, cvxpy_problem
+from .search import Settings, solve
+from .solution import Certificate, Instance, Solution, Status
+from .threads import blas_threads
+
+__all__ = [
+    "Certificate",
+    "Instance",
+    "Settings",
+    "Solution",
+    "Status",
+    "back_end",
+    "blas_threads",
+    "cvxpy_problem",
+    "solve",
+]

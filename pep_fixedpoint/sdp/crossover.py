@@ -1,0 +1,42 @@
+"""From an optimal instance straight to its multipliers.
+
+If the witness E is optimal then S·E = 0, which is linear in y. For a rotation of the plane and a working set
+these are as many equations as unknowns. The solution is a guess like any other: `bracket` judges it.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy.linalg import lstsq
+
+from ..gram import Array
+from .standard import Standard
+
+_ACTIVE = 1e-9
+_NOISE = 1e-7
+_UNSOLVABLE = 1e-4
+
+
+def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
+    """A guess of y from complex vectors, one instance a column. None if these cannot be optimal."""
+    E = vectors if np.iscomplexobj(problem.C) else np.hstack([vectors.real, vectors.imag])
+    G = E @ E.conj().T / vectors.shape[1]
+    active = np.flatnonzero(np.abs(problem.slack(G, np.zeros(0))) <= _ACTIVE * np.linalg.norm(G))
+    if not len(active):
+        return None
+    equations = problem.A.times(E, active).reshape(len(active), -1).view(float).T
+    R = np.linalg.qr(np.column_stack([equations, -(problem.C @ E).ravel().view(float)]), mode="r")
+    R, target = R[:, :-1], R[:, -1]
+    weights = _least_squares(R, target)
+    if not np.linalg.norm(R @ weights - target) <= _UNSOLVABLE * np.linalg.norm(target):
+        return None
+    # Multipliers that should be zero come out as noise. Without them the rest are more accurate.
+    used = weights > max(_NOISE * weights.max(), -10 * weights.min())
+    y = np.zeros(len(problem.b))
+    if used.any():
+        y[active[used]] = weights if used.all() else _least_squares(R[:, used], target)
+    return y
+
+
+def _least_squares(matrix: Array, target: Array) -> Array:
+    return lstsq(matrix, target, cond=1e-13, lapack_driver="gelsy", check_finite=False)[0]

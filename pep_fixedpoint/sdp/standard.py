@@ -1,0 +1,60 @@
+"""The standard form that every back end solves:
+
+    maximise   tr(C G) + c·f   subject to   s = b + A(G) + F f ≥ 0,   G ⪰ 0,
+    minimise   b·y             subject to   S = −C − A*(y) ⪰ 0,   Fᵀy + c = 0,   y ≥ 0.
+
+The scalars f are free. Where `equality` is set, s = 0 and y is free.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..gram import Array
+from .constraints import Constraints
+
+
+@dataclass(frozen=True, eq=False)
+class Standard:
+    A: Constraints
+    b: Array
+    C: Array
+    F: Array
+    c: Array
+    equality: Array
+
+    @cached_property
+    def varies(self) -> Array:
+        """False for a constraint that holds whatever G and f are."""
+        return (self.A.norms() > 0) | self.F.any(axis=1) | (self.b < 0) | (self.equality & (self.b > 0))
+
+    def slack(self, G: Array, f: Array) -> Array:
+        return self.b + self.A.apply(G) + self.F @ f
+
+    def dual_slack(self, y: Array) -> Array:
+        return -self.C - self.A.adjoint(y)
+
+    def objective(self, G: Array, f: Array) -> float:
+        return float(np.vdot(G, self.C).real + self.c @ f)
+
+    def normalised(self, unit: float) -> tuple[Standard, Array]:
+        """The problem with constraints of norm 1 and its objective over `unit`, and each constraint's factor."""
+        norms = np.sqrt(self.A.norms() ** 2 + np.sum(self.F**2, axis=1))
+        factors = 1 / np.where(norms > 0, norms, 1)
+        scaled = replace(self, A=self.A.scaled(factors), b=self.b * factors, F=self.F * factors[:, None])
+        return replace(scaled, C=self.C / unit, c=self.c / unit), factors
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A primal and a dual point. Neither need be feasible."""
+
+    G: Array
+    f: Array
+    y: Array
+    primal_ready: bool = True
+    dual_ready: bool = True
+    """False where the point is known to be far from feasible, so that checking it would be wasted."""
