@@ -97,14 +97,17 @@ def _on_cores(
             for index, result in run(list(waiting)):
                 del waiting[index]
                 yield index, result
-        except BrokenExecutor:
-            # A worker died, as when memory runs out. Its item is among the oldest: run those one by one.
+        except Exception:
+            # A worker died, as when memory runs out, or a value could not be sent between processes.
+            # That stops the whole pool, so the oldest items are run one by one to find the cause.
             for index in list(waiting)[:workers]:
                 del waiting[index]
                 try:
                     yield from run([index])
                 except BrokenExecutor as error:
                     yield index, RuntimeError(f"the worker process died: {str(error).splitlines()[0]}")
+                except Exception as error:
+                    yield index, error
 
 
 def _on_cluster(

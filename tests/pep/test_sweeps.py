@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+import threading
 from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
@@ -47,13 +48,14 @@ def test_two_workers_give_the_same_bits(table):
     assert np.array_equal(sweep(km_bound, GRID, jobs=2)["upper"], table["upper"], equal_nan=True)
 
 
-def test_a_worker_that_dies_loses_only_its_item():
+def test_a_dead_worker_or_a_value_that_cannot_be_sent_loses_only_its_item():
     def work(item):
         if item == 1:
             os._exit(1)
-        return 6 // (item - 3)
+        return threading.Lock() if item == 5 else 6 // (item - 3)
 
-    first, died, second, failed, third = parallel_map(work, range(5), jobs=2)
+    first, died, second, failed, third, unsent = parallel_map(work, range(6), jobs=2)
+    assert "pickle" in str(unsent)
     assert (first, second, third) == (-2, -6, 6)
     assert "died" in str(died)
     assert isinstance(failed, ZeroDivisionError)
