@@ -79,7 +79,7 @@ def check_multipliers(
         Step.of(_PART, "The steps, the class and the bound are defined", "", defined(data, region)),
         Step.of(
             _PART,
-            f"The {len(given)} multipliers are defined and nonnegative",
+            "Every multiplier is defined and nonnegative",
             weights_latex(given, n, inequalities),
             nonnegative(named, region),
         ),

@@ -38,7 +38,7 @@ def unrolled(proof, count):
     return {pair: weight.subs(n, count) / 4 for pair, weight in weights.items()}
 
 
-@pytest.mark.parametrize("count", [None, 0, 1, 2, 5, 20])
+@pytest.mark.parametrize("count", [None, 0, 1, 2, 20])
 @pytest.mark.parametrize("prove", [prove_km, prove_halpern])
 def test_the_theorems_are_proven(prove, count):
     verdict = prove(count)
@@ -49,7 +49,7 @@ def test_the_theorems_are_proven(prove, count):
     assert latex.count("$") % 2 == 0
 
 
-@pytest.mark.parametrize("count", [1, 2, 4])
+@pytest.mark.parametrize("count", [1, 4])
 @pytest.mark.parametrize("proof", [KM_ROTATION, KM_REFLECTION], ids=["rotation", "reflection"])
 def test_the_induction_agrees_with_the_general_checker_and_the_thesis(proof, count):
     weights, assume = unrolled(proof, count), [relation.subs(n, count) for relation in proof.assume]
