@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, norm
+from .arrays import Array, LinearMap, norm
 from .lagrangian import UNIT, Lagrangian, Point, Triple
 from .reformulate import Model
 
@@ -61,17 +61,40 @@ class Detector:
 
     def from_dual_ray(self, s: Array) -> Certificate | None:
         """Try y with −A*y ≈ s."""
-        rows = self._lagrangian.rows
-        y = -rows.multipliers(s)
-        image = rows.adjoint(y)
-        return self._separator(y, self._lagrangian.cones.nearest(image) - image)
+        lagrangian = self._lagrangian
+        image, excess = self._polished(-s, self._in_rows, lagrangian.cones.nearest, lagrangian.x0)
+        return self._separator(lagrangian.rows.multipliers(image), excess - image)
+
+    def _in_rows(self, v: Array) -> Array:
+        image = np.empty_like(v)
+        self._lagrangian.rows.project(v, image)
+        return image
+
+    @staticmethod
+    def _polished(v: Array, onto: LinearMap, excess_of: LinearMap, aim: Array) -> tuple[Array, Array]:
+        """Move v within a subspace towards a cone, and return it with the part that is still outside.
+
+        The drift reaches a curved cone only like 1/k. Once it is near, a few overshooting steps enter it.
+        """
+        v = onto(v)
+        excess, allowed = excess_of(v), 1e-2
+        for _ in range(20):
+            error, gain = norm(excess) * norm(aim), float(aim @ v)
+            if not 0.1 * ACCURACY * gain < error < allowed * gain or not norm(step := onto(excess)):
+                break
+            v = v - 1.5 * (norm(excess) / norm(step)) ** 2 * step
+            excess, allowed = excess_of(v), 0.8 * error / gain
+        return v, excess
 
     def from_primal_ray(self, direction: Array) -> Certificate | None:
-        lagrangian = self._lagrangian
-        x = lagrangian.cones.nearest(direction)
-        off = np.empty_like(x)
-        lagrangian.rows.project(x, off)
+        """Try x ≈ `direction`."""
+        lagrangian, nearest = self._lagrangian, self._lagrangian.cones.nearest
+        x = nearest(direction)
         gain = -float(lagrangian.c0 @ x)
+        if ACCURACY * gain < UNIT * norm(self._in_rows(x)) < 1e-2 * gain:
+            x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)[0]
+            x = nearest(x)
+        off, gain = self._in_rows(x), -float(lagrangian.c0 @ x)
         if not (gain > 1e-12 * norm(x) and UNIT * norm(off) <= ACCURACY * gain):
             return None
         return self._checked(Triple(x, np.zeros(lagrangian.rows.shape[0]), np.zeros_like(x)))

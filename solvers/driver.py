@@ -93,6 +93,7 @@ class Run:
         self.z, self.balance = self._point.z.copy(), lagrangian.balance
         self._triple: Triple | None = None
         self._merit = np.inf
+        self.save()  # so that a path that cannot be written fails now
 
     def iterate(self) -> Status:
         """Run to the end. Any certificate comes with the status INFEASIBLE, whichever side it is for."""

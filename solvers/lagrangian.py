@@ -52,9 +52,12 @@ class Lagrangian:
         self.x0, self.conflict = self.rows.least_norm(problem.b)
         self._cost_multipliers = self.rows.multipliers(problem.c)
         self.c0 = problem.c - self.rows.adjoint(self._cost_multipliers)
+        if norm(self.c0) < 1e-3 * norm(problem.c):  # much has cancelled, so project once more
+            self._cost_multipliers = self._cost_multipliers + self.rows.multipliers(self.c0)
+            self.c0 = problem.c - self.rows.adjoint(self._cost_multipliers)
         if not np.isfinite(norm(self.x0) + norm(self.c0)):
             raise InputError("the data overflow in double precision, or the operator gave NaN")
-        if norm(self.c0) <= 1e-12 * norm(problem.c):
+        if norm(self.c0) <= 1e-11 * norm(problem.c):
             self.c0[:] = 0.0
         self.primal_scale = UNIT / (norm(self.x0) or UNIT)
         self.dual_scale = UNIT / (norm(self.c0) or norm(problem.c) or UNIT)

@@ -38,41 +38,43 @@ class Formula(GramSolver):
 
 
 class Factor(GramSolver):
-    """A Cholesky or LDL* factor of G + δI, with as much refinement as a trial solve shows it needs."""
+    """A Cholesky or LDL* factor of G, shifted if singular, with the refinement that a trial solve needs."""
 
     def __init__(self, G: Any, dense: bool) -> None:
         self._G = G
-        for shift in _SHIFT * 100.0 ** np.arange(7):
-            if (self._dense if dense else self._sparse)(shift):
+        for shift in (0.0, *_SHIFT * 100.0 ** np.arange(7)):
+            pivot = (self._dense if dense else self._sparse)(shift)
+            if pivot > (0.0 if shift else 1e-9):
                 break
         r = G @ np.random.default_rng(0).standard_normal(G.shape[0])
         errors = []
         for self._refinements in range(5):
             errors.append(norm(G @ self.solve(r) - r))
-            if errors[-1] <= 1e-12 * norm(r):
+            if errors[-1] <= 2e-14 * norm(r):
                 break
         self._refinements = int(np.argmin(errors))
 
-    def _dense(self, shift: float) -> bool:
+    def _dense(self, shift: float) -> float:
+        """Factorise, and return the least pivot."""
         from scipy.linalg import blas, lapack
 
         G = self._G if isinstance(self._G, np.ndarray) else self._G.toarray()
         L, info = lapack.dpotrf(G + shift * np.eye(len(G)), lower=True)
         self._inverse: LinearMap = lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=1), lower=1, trans=1)
         self.cost = L.size / 3
-        return info == 0
+        return 0.0 if info else float(L.diagonal().min()) ** 2
 
-    def _sparse(self, shift: float) -> bool:
+    def _sparse(self, shift: float) -> float:
         import qdldl
         from scipy import sparse
 
         try:
             factor = qdldl.Solver(sparse.csc_matrix(self._G + shift * sparse.eye_array(self._G.shape[0])))
         except RuntimeError:
-            return False
+            return 0.0
         L, pivots, _ = factor.factors()
         self._inverse, self.cost = factor.solve, 2.0 * L.nnz
-        return bool(pivots.min() > 0)
+        return float(pivots.min())
 
     def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
         w = self._inverse(r)
@@ -94,15 +96,15 @@ class ConjugateGradients(GramSolver):
         residual = r.copy() if guess is None else r - self._product(w)
         direction = self._precondition(residual)
         size = float(residual @ direction)
-        target = max(reduction**2 * size, 1e-28 * max(size, abs(float(r @ w))))
-        steepest = 0.0
+        target = max(reduction**2 * size, 1e-27 * max(size, abs(float(r @ w))))
+        steepest, best, least = 0.0, w.copy(), size
         for _ in range(min(20 * len(r) + 20, 10_000)):
-            if size <= target:
+            if size <= target or size > 1e8 * least:  # it diverges on the part of r outside the range
                 break
             image = self._product(direction)
             curvature, length = float(direction @ image), float(direction @ direction)
             steepest = max(steepest, curvature / length)
-            if curvature <= 1e-15 * steepest * length:  # what is left of r lies outside the range
+            if curvature <= 1e-15 * steepest * length:
                 break
             w += size / curvature * direction
             residual -= size / curvature * image
@@ -111,7 +113,9 @@ class ConjugateGradients(GramSolver):
             direction *= size / before
             direction += smoothed
             self.steps += 1
-        return w
+            if size < least:
+                best[:], least = w, size
+        return best
 
 
 class Scaled(GramSolver):
@@ -135,7 +139,7 @@ def _preconditioned(G: Any) -> ConjugateGradients:
 
     order = np.argsort(np.diff(G.indptr), kind="stable")
     place = np.argsort(order)
-    shifted = (G[order][:, order] + 1e-6 * sparse.eye_array(len(order))).tocsc()
+    shifted = (G[order][:, order] + 1e-4 * sparse.eye_array(len(order))).tocsc()
     plain = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
     plain["options"] = {"SymmetricMode": True, "Equil": False, "RowPerm": "NOROWPERM"}
     try:

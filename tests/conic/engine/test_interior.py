@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+from scipy import sparse
+
+import solvers
+from solvers import PSD, Nonnegative, RotatedSecondOrder, SecondOrder
+from solvers.cones.product import group_cones
+from solvers.interior.scaling import scaling_for
+from solvers.interior.system import factorize
+from solvers.problems import max_cut, random_graph
+
+from .models import MIXED, assert_optimal, planted, project
+
+
+@pytest.mark.parametrize(
+    "cone", [Nonnegative(5), SecondOrder(4), RotatedSecondOrder(4), PSD(3), PSD(12)], ids=repr
+)
+@pytest.mark.parametrize("lengths", [[1], [1, 2, 0], [1, 1, 2, 60]])
+def test_scaling_and_schur_complement(cone, lengths):
+    rng, (group,) = np.random.default_rng(0), group_cones([cone] * 2)
+    n, m = 2 * cone.dimension, 8
+    A = np.zeros((m, n))
+    for i in range(m):
+        columns = rng.permutation(n)[: lengths[i % len(lengths)]]
+        A[i, columns] = rng.standard_normal(len(columns))
+    scaling = scaling_for(group, sparse.csr_array(A))
+    x, s = (group.take(project([cone] * 2, rng.standard_normal(n))) + scaling.start() for _ in range(2))
+    scaling.move_to(x, s)
+    assert np.allclose(scaling.scale(s), scaling.point)
+    assert np.allclose(scaling.unscale(scaling.point), x)
+    assert np.allclose(scaling.spectrum(scaling.point), 1)
+    assert np.allclose(scaling.correction(0.0, scaling.point, scaling.point), -scaling.point)
+    scaled = np.array([scaling.scale(group.take(row)).ravel() for row in A])
+    r = scaled @ rng.standard_normal(n)
+    assert np.allclose(scaled @ scaled.T @ factorize([scaling.schur()], sparse.csc_array((m, 0)))(r), r)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_few_steps_reach_high_accuracy(seed):
+    problem, value = planted([*MIXED, PSD(9)], 25, seed)
+    result = solvers.solve(problem, "interior", tol=1e-8)
+    assert_optimal(problem, result, 1e-8)
+    assert result.iterations < 25
+    assert result.objective == pytest.approx(value, abs=1e-6)
+
+
+def test_a_dense_graph_is_solved_in_its_dual_form():
+    problem = solvers.lovasz_theta(random_graph(130, 0.98), plus=True)
+    assert problem.shape[0] > 8000  # too many rows for a Schur complement
+    assert_optimal(problem, solvers.solve(problem, "interior"))
+
+
+@pytest.mark.parametrize("free", [0, 3])
+def test_a_large_sparse_program_keeps_a_sparse_schur_complement(free):
+    m, rng = 400, np.random.default_rng(0)
+    A = sparse.diags_array([rng.uniform(1, 2, m) for _ in range(3)], offsets=[0, 1, 5], shape=(m, m + 5))
+    s = np.append(np.zeros(free), rng.random(m + 5 - free))
+    cones = [solvers.Free(free), Nonnegative(m + 5 - free)]
+    problem = solvers.Problem(s + A.T @ rng.standard_normal(m), A, A @ rng.random(m + 5), cones)
+    result = solvers.solve(problem, "interior")
+    assert_optimal(problem, result)
+    assert result.method == "interior"
+
+
+def test_auto_switches_only_where_it_pays():
+    assert solvers.solve(max_cut(random_graph(60, 0.05)), tol=1e-7).method == "ncqnm+interior"
+    assert solvers.solve(solvers.lovasz_theta(random_graph(70, 0.5))).method == "ncqnm"
+
+
+def test_other_cones_are_refused():
+    with pytest.raises(solvers.InputError, match="interior"):
+        solvers.solve(planted([solvers.L1(4)], 2)[0], "interior")
