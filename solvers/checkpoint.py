@@ -72,7 +72,8 @@ def starting_point(warm_start: WarmStart, problem: Problem) -> Start | None:
     if isinstance(warm_start, Result):
         if warm_start.certificate is not None:
             return None
-        warm_start, balance = (warm_start.x, warm_start.y, warm_start.s), warm_start.balance
+        balance = warm_start.balance
+        warm_start = warm_start.x, warm_start.y, warm_start.s
     if not isinstance(warm_start, tuple | list) or len(warm_start) not in (2, 3):
         raise InputError("warm_start must be a Result, the path of a checkpoint, (x, y) or (x, y, s)")
     x = real_vector(warm_start[0], "the warm start's x", n)

@@ -24,7 +24,7 @@ Callback = Callable[[Progress], object]
 #: Where rebalancing is allowed it starts here. A low-rank X is long compared with its part in the row space.
 _FIRST_BALANCE = 0.5
 #: An evaluation may be wrong by this fraction of the last ‖∇f‖.
-_SLACK = 0.01
+_SLACK = 0.05
 
 
 class Session:
@@ -93,6 +93,8 @@ class Run:
         self.z, self.balance = self._point.z.copy(), lagrangian.balance
         self._triple: Triple | None = None
         self._merit = np.inf
+        # True once `_triple` has passed the stopping test, while the rule tries to improve on it.
+        self._passed = False
         self.save()  # so that a path that cannot be written fails now
 
     def iterate(self) -> Status:
@@ -101,7 +103,7 @@ class Run:
             self.certificate = self._detector.conflict(self._settings.tol)
             return Status.INFEASIBLE if self.certificate else self._loop()
         except KeyboardInterrupt:
-            return Status.INTERRUPTED
+            return Status.OPTIMAL if self._passed else Status.INTERRUPTED
 
     def _loop(self) -> Status:
         lagrangian, session, slack = self.lagrangian, self._session, 0.0
@@ -120,7 +122,7 @@ class Run:
             if self._infeasible(point):
                 return Status.INFEASIBLE
             if limit:
-                return limit
+                return Status.OPTIMAL if self._passed else limit
             if self._path and session.seconds >= self._saved + self._settings.checkpoint_interval:
                 self.save()
             if promising and not point.exact:
@@ -139,17 +141,20 @@ class Run:
         return point.norm <= self._settings.tol  # (320)
 
     def _solved(self, point: Point, promising: bool) -> bool:
-        if promising and (self._settings.thesis or (point.exact and self._judge.accepts(point))):
+        candidate = self.rule.candidate()
+        screened = promising and candidate is None
+        if screened and (self._settings.thesis or (point.exact and self._judge.accepts(point))):
             self._keep(point, 0.0)
             self._triple = self.lagrangian.recover(point) if point.exact else None
             return True
-        if (candidate := self.rule.candidate()) is None:
-            return False
+        if candidate is None:
+            return self._passed
         error = self._judge.error(candidate)
-        if error <= max(self._settings.tol, self._merit):
+        passes = error <= self._settings.tol
+        if passes or (error <= self._merit and not self._passed):
             self._keep(point, error)
-            self._triple = candidate
-        return error <= self._settings.tol
+            self._triple, self._passed = candidate, passes
+        return passes and self._judge.complementary(candidate)
 
     def _infeasible(self, point: Point) -> bool:
         if (ray := self.rule.ray()) is not None:
@@ -160,11 +165,12 @@ class Run:
 
     def _remember(self, point: Point) -> None:
         merit = ((point.primal_norm / self.lagrangian.balance) ** 2 + point.dual_norm**2) ** 0.5
-        if merit <= self._merit * (1 + 1e-9):
+        if merit <= self._merit * (1 + 1e-9) and not self._passed:
             self._keep(point, merit)
 
     def _keep(self, point: Point, merit: float) -> None:
-        self.z[:], self.balance, self._merit, self._triple = point.z, self.lagrangian.balance, merit, None
+        self._passed, self._triple = False, None
+        self.z[:], self.balance, self._merit = point.z, self.lagrangian.balance, merit
 
     def best(self) -> Triple:
         """The best point so far, in the source's form and from an exact projection."""

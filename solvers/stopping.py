@@ -58,6 +58,11 @@ class Judge:
         gap = self._gap(float(problem.c @ point.x), float(problem.b @ point.y))
         return max(scaled, gap, *self._errors(point))
 
+    def complementary(self, point: Triple) -> bool:
+        """False if ⟨x, s⟩ is far above tol, so that a small gap can only come from cancellation."""
+        value = float(self._lagrangian.problem.c @ point.x)
+        return self._gap(value, value - float(point.x @ point.s)) <= 10 * self.tol
+
     def _errors(self, point: Triple) -> tuple[float, float, float]:
         model = self._model
         source, lifted = model.back(point)

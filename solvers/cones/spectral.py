@@ -7,10 +7,10 @@ import numpy as np
 from ..arrays import Array, norm
 from .eigen import Eigensolver, Tangent
 
-#: The error of a single-precision projection, relative to ‖Z‖, with some room.
-_SINGLE_ERROR = 1e-6
+#: The error of a single-precision projection, relative to ‖Z‖, roughly.
+_SINGLE_ERROR = 5e-7
 #: ‖ΔZ‖²/λ_min(|Z|) bounds the error of an update, but far too high: it is taken divided by this.
-_PESSIMISM = 2000.0
+_PESSIMISM = 400.0
 #: The thesis makes at most this many updates (112) in a row.
 _MOST_UPDATES = 50
 

@@ -17,6 +17,9 @@ from ..reformulate import coordinates_of, sparse_matrix
 from .scaling import scaling_for
 from .system import factorize
 
+#: AG is decomposed as a dense matrix only if rows² × columns is at most this.
+_ORTHOGONAL_WORK = 5e8
+
 
 class _Direction(NamedTuple):
     """Δy, and the scaled Δx and Δs. On free coordinates the scaling is the identity and Δs is zero."""
@@ -41,6 +44,8 @@ class CentralPath:
         self._F = by_columns[:, self._free]
         self._A = A.toarray() if A.shape[0] * A.shape[1] <= max(4 * A.nnz, 20_000) else A
         self._At = self._A.T
+        self._orthogonal = False
+        self._basis: tuple[Array, Array] | None = None
         self._degree = 1 + sum(scaling.degree for _, scaling in self._parts)
         self.x, self.y = self._each("start"), np.zeros(len(self._b))
         self.s, self.tau, self.kappa = self.x.copy(), 1.0, 1.0
@@ -63,10 +68,26 @@ class CentralPath:
         parts = [scaling.spectrum(group.take(u)).ravel() for group, scaling in self._parts]
         return np.concatenate([np.zeros(0), *parts])
 
+    def _factorize(self) -> None:
+        """Factorise the Schur complement or, once that has proved too inexact, its square root AG."""
+        if not self._orthogonal:
+            self._inverse = factorize([scaling.schur() for _, scaling in self._parts], self._F)
+            return
+        rows = np.array([self._each("scale", self._At @ unit) for unit in np.eye(len(self._b))])
+        sizes = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)[:, None]
+        V, values, U = np.linalg.svd(rows / sizes, full_matrices=False)
+        kept = values > 1e-14 * values[0]
+        self._basis = U[kept], V[:, kept] / values[kept] / sizes
+
     def _solve(self, primal: Array, dual: Array, q: Array) -> _Direction:
         """Solve AΔx = primal, A*Δy + Δs = dual and Δx + Δs = q, where `dual`, q, Δx and Δs are scaled."""
         m, free = len(self._b), self._free
         dx = q - dual
+        if self._basis is not None:
+            U, inverse = self._basis
+            dy = (primal - self._A @ self._each("unscale", dx)) @ inverse
+            dx += dy @ U
+            return _Direction(inverse @ dy, dx, q - dx)
         dx[free] = 0.0
         w = self._inverse(np.concatenate([primal - self._A @ self._each("unscale", dx), dual[free]]))
         dx += self._each("scale", self._At @ w[:m])
@@ -81,7 +102,7 @@ class CentralPath:
         for group, scaling in self._parts:
             scaling.move_to(group.take(x), group.take(s))
             point[group.where] = scaling.point.ravel()
-        self._inverse = factorize([scaling.schur() for _, scaling in self._parts], self._F)
+        self._factorize()
         mu = (float(point @ point) + tau * kappa) / self._degree
 
         # y is measured from its present value, which makes the cost (s + residual)/τ and avoids cancellation.
@@ -104,7 +125,11 @@ class CentralPath:
         sigma = (1 - min(1.0, reach)) ** 2
         q = self._each("correction", sigma * mu, d.x, d.s) - point
         d, d_tau, d_kappa = direction(1 - sigma, q, sigma * mu - tau * kappa - d_tau * d_kappa)
-        d, dx = self._refined(d, (1 - sigma) * primal + d_tau * b, norm(primal))
+        d, dx, miss = self._refined(d, (1 - sigma) * primal + d_tau * b, norm(primal))
+        small = len(b) ** 2 * len(x) <= _ORTHOGONAL_WORK and not len(self._free)
+        if miss > 0.2 * norm(primal) + 1e-12 * tau and small and not self._orthogonal:
+            self._orthogonal = True
+            return self.step()
 
         lowest = (self._spectrum(u).min(initial=0.0) for u in (d.x, d.s))
         reach = _reach(*lowest, d_tau / tau, d_kappa / kappa)
@@ -118,8 +143,8 @@ class CentralPath:
         self.tau, self.kappa = tau + length * d_tau, kappa + length * d_kappa
         return length
 
-    def _refined(self, d: _Direction, wanted: Array, size: float) -> tuple[_Direction, Array]:
-        """Refine until AΔx is near `wanted`, compared with `size`. Also returns the unscaled Δx."""
+    def _refined(self, d: _Direction, wanted: Array, size: float) -> tuple[_Direction, Array, float]:
+        """Refine until AΔx misses `wanted` by far less than `size`. Also returns Δx unscaled, and the miss."""
         dx, zero = self._each("unscale", d.x, keep_free=True), np.zeros(len(d.x))
         miss = wanted - self._A @ dx
         for _ in range(4):
@@ -130,7 +155,7 @@ class CentralPath:
             if norm(left := wanted - self._A @ better) > 0.9 * norm(miss):
                 break
             d, dx, miss = _Direction(*map(np.add, d, fix)), better, left
-        return d, dx
+        return d, dx, norm(miss)
 
 
 def _reach(*relative_changes: float) -> float:

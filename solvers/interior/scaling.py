@@ -183,7 +183,7 @@ class Semidefinite(Scaling):
         return (target * self.identity - self._triangle.pack(product + product.mT) / 2) / self._mean
 
     def spectrum(self, u: Array) -> Array:
-        return np.linalg.eigvalsh(self._triangle.unpack(u / self._root))
+        return np.asarray(np.linalg.eigvalsh(self._triangle.unpack(u / self._root)), dtype=float)
 
     def schur(self) -> Any:
         return self._schur.at(self._G @ self._G.mT)

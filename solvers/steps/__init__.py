@@ -19,13 +19,13 @@ def choose_rule(
     method, step = settings.method, settings.step or 0.95
     if method == "auto" and settings.thesis:
         method = "ncqnm" if settings.memory else "km"
-    if method == "km" or (method == "ncqnm" and settings.memory == 0):
+    if method == "km" or (method in ("auto", "ncqnm") and settings.memory == 0):
         return KM(step)
     if method == "boundary":
         return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not warm else None)
     if method == "newton":
         return Newton(lagrangian, step, expired)
     if settings.thesis:
-        return NCQNM(lagrangian, step, settings.memory or 10)
+        return NCQNM(lagrangian, step, settings.memory)
     first = Safeguarded(lagrangian, step, settings.memory)
     return first if method == "ncqnm" else Auto(lagrangian, first, judge, at_once=method == "interior")

@@ -58,7 +58,7 @@ class Auto(StepRule):
         if self._may_switch and self._newton_is_cheaper():
             self._switch()
         if isinstance(self._active, Interior):
-            if point.norm < self._best_norm:
+            if point.norm < 0.5 * self._best_norm:
                 self._best_z, self._best_norm = point.z.copy(), point.norm
             if self._active.stalled:
                 self._active, other.z[:] = self._first, self._best_z

@@ -14,8 +14,8 @@ from ..arrays import Array
 from ..lagrangian import Lagrangian, Point
 from .secant import eigen_update, rescaled
 
-#: The stored rows may take this many bytes.
-_MOST_BYTES = 1.2e9
+#: Unless the user sets r, the stored rows take at most this many bytes.
+_MOST_BYTES = 8e8
 
 
 def affordable_pairs(lagrangian: Lagrangian, single: bool) -> int:

@@ -11,8 +11,8 @@ class NCQNM(StepRule):
 
     name = "ncqnm"
 
-    def __init__(self, lagrangian: Lagrangian, step: float, pairs: int) -> None:
-        pairs = min(pairs, affordable_pairs(lagrangian, single=False))
+    def __init__(self, lagrangian: Lagrangian, step: float, pairs: int | None) -> None:
+        pairs = pairs or min(10, affordable_pairs(lagrangian, single=False))
         self.memory = Memory(lagrangian, pairs, pairs, secant_projection, single=False)
         self._step, self._count = step, 0
 

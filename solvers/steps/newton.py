@@ -61,7 +61,7 @@ class Newton(StepRule):
         if self._reflection is None:
             self._reflection = np.array([lagrangian.reflect(unit) for unit in identity])
         V = 2 * np.array([slope(unit) for unit in identity]) - identity
-        return np.linalg.lstsq(self._reflection - keep * V, right, rcond=1e-14)[0]
+        return np.asarray(np.linalg.lstsq(self._reflection - keep * V, right, rcond=1e-14)[0], dtype=float)
 
     def _minres(self, system: LinearMap, right: Array) -> Array:
         """MINRES (Paige and Saunders), until the residual has shrunk by min(0.1, √‖right‖)."""

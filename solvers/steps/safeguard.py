@@ -53,7 +53,7 @@ class Safeguarded(StepRule):
 
     def __init__(self, lagrangian: Lagrangian, step: float, pairs: int | None) -> None:
         self._lagrangian, self._step = lagrangian, step
-        self._capacity = min(pairs or _PAIRS[1], affordable_pairs(lagrangian, single=True))
+        self._capacity = pairs or min(_PAIRS[1], affordable_pairs(lagrangian, single=True))
         self._first_pairs = pairs or _PAIRS[0]
         self.memory = Memory(lagrangian, self._capacity, self._capacity, cayley_update, single=True)
         self._balancer = Balancer(lagrangian)

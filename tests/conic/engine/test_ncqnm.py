@@ -86,7 +86,12 @@ def test_the_norm_bound_holds_through_a_whole_solve(monkeypatch, preset, room):
         norms.append(np.linalg.norm(R @ memory.B @ R.T, 2))
 
     monkeypatch.setattr(Memory, "update", watched)
-    result = solvers.solve(solvers.lovasz_theta(random_graph(30, 0.5), plus=True), "ncqnm", preset=preset)
+    result = solvers.solve(
+        solvers.lovasz_theta(random_graph(30, 0.5, seed=1), plus=True),
+        "ncqnm",
+        preset=preset,
+        max_iterations=500,
+    )
     assert result.status == "optimal"
     assert len(norms) > 20
     assert max(norms) <= 1 + room  # the room is the rounding error of the stored basis
