@@ -119,17 +119,14 @@ class Quadratic:
     def __lt__(self, other: Any) -> NoReturn:
         raise InputError("a strict inequality cannot be assumed: use <= or >=")
 
-    def __pow__(self, power: Any) -> NoReturn:
+    def __pow__(self, power: Any = None) -> NoReturn:
         raise InputError("a power, root or absolute value of a quadratic term is not quadratic")
-
-    def __abs__(self) -> NoReturn:
-        self**1
 
     __radd__ = __add__
     __rmul__ = __mul__
     __gt__ = __lt__
     __rtruediv__ = __pow__
-    __float__ = __abs__
+    __float__ = __abs__ = __pow__
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,6 +6,7 @@ Sums, products and conjugate transposes carry over.
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -14,6 +15,21 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 Matrix = Any  # flint.fmpq_mat
+
+
+class Lazy:
+    """A matrix that is computed when first called for. It is left out when its owner is sent to another process."""
+
+    def __init__(self, compute: Callable[[], Matrix]) -> None:
+        self._compute, self._matrix = compute, None
+
+    def __call__(self) -> Matrix:
+        if self._matrix is None:
+            self._matrix = self._compute()
+        return self._matrix
+
+    def __reduce__(self) -> tuple[type[Lazy], tuple[Callable[[], Matrix]]]:
+        return Lazy, (self._compute,)
 
 
 def scalar(value: Fraction | float) -> Any:

@@ -19,6 +19,7 @@ from ..errors import InputError
 from ..exact import parse_number, to_real
 from ..methods import Method
 from ..operators import OperatorClass
+from ..proofs import Proof, writing
 
 METHOD_NAMES = ("km", "picard", "halpern", "dual-halpern", "contractive-halpern")
 CLASSES = "nonexpansive, contractive:Q, lipschitz:L, averaged:ALPHA, cocoercive:L=..., s1:MU,L, s2:MU,L"
@@ -124,6 +125,36 @@ def _method_from_file(args: argparse.Namespace) -> Method:
 def report(args: argparse.Namespace, text: object, values: Mapping[str, Any]) -> None:
     """Print the answer: `text`, or with --json the `values`, where a number that is not finite is null."""
     print(json.dumps(_plain(values), allow_nan=False) if args.json else text)
+
+
+def notice(text: str) -> None:
+    print(text, file=sys.stderr)
+
+
+def proof_values(proof: Proof) -> dict[str, Any]:
+    """A proof's bounds as floats, rounded outwards, and as exact fractions."""
+
+    def outwards(value: Fraction, direction: float) -> float:
+        nearest = float(value) if abs(value) < 1e308 else math.copysign(math.inf, 1 if value > 0 else -1)
+        inside = math.isfinite(nearest) and (Fraction(nearest) - value) * int(math.copysign(1, direction)) < 0
+        return math.nextafter(nearest, direction) if inside else nearest
+
+    lower, upper = proof.lower, proof.upper
+    return {
+        "lower": None if lower is None else outwards(lower, -math.inf),
+        "upper": outwards(upper, math.inf),
+        "exact_lower": None if lower is None else writing.number(lower),
+        "exact_upper": writing.number(upper),
+        "tight": proof.tight,
+        "theorem": proof.theorem,
+    }
+
+
+def check_distinct(*paths: str | None) -> None:
+    """Refuse to write over the input, or to write two outputs to one file."""
+    named = [Path(path).resolve() for path in paths if path]
+    if len(set(named)) < len(named):
+        raise InputError("the input and each output must be different files")
 
 
 def _plain(value: Any) -> Any:

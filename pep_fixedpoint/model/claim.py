@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from ..gram import Array, Expression, Family, GramProgram, Indices
 from ..sdp import Solution
 from .example import ModelExample, find_example
 from .operator import ConvexSet, Operator
+from .substitution import Substitution
 
 Graph = tuple[tuple[Point, Point], ...]
 
@@ -29,6 +30,7 @@ class ModelClaim:
     assumptions: tuple[Assumption, ...]
     parts: tuple[Quadratic, ...]
     bounded: tuple[int, ...]
+    rules: Substitution
     scale: Fraction = Fraction(1)
 
     @property
@@ -44,7 +46,7 @@ class ModelClaim:
             return np.array([numbers.setdefault(point.key, len(numbers)) for point in points], dtype=np.intp)
 
         def expression(quadratic: Quadratic, equality: bool = False) -> Expression:
-            left, right = (rows(term[side] for term in quadratic.terms) for side in (1, 2))
+            left, right = rows(u for _, u, _ in quadratic.terms), rows(v for _, _, v in quadratic.terms)
             return Expression(
                 tuple(term[0] for term in quadratic.terms), left, right, quadratic.constant, equality
             )
@@ -76,7 +78,7 @@ class ModelClaim:
             raise InputError(
                 "a coefficient of the model is past 1e70, and so past the range of floating point"
             )
-        exact_table = cache(lambda: rational.from_numbers(exact))
+        exact_table = rational.Lazy(lambda: rational.from_numbers(exact))
         bounded = np.array(self.bounded, dtype=np.intp)
         return GramProgram(
             table, exact_table, tuple(families), assumptions, objectives, np.arange(self.size), bounded
@@ -97,7 +99,7 @@ class ModelClaim:
         return "is an initial condition missing, such as model.assume(norm2(x0 - x_star) <= 1)?"
 
     def example(self, solution: Solution) -> ModelExample:
-        return find_example(self.space, dict(self.operators), solution)
+        return find_example(self.space, dict(self.operators), self.rules, solution)
 
     def gradient(self, multipliers: Array, points: Array) -> Array:
         raise InputError(

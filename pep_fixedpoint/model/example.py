@@ -19,6 +19,7 @@ from ..sdp import Solution
 from ..sdp.constraints import Constraints
 from ..sdp.low_rank import fewest_dimensions
 from .operator import ConvexSet, Operator
+from .substitution import Substitution
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,6 +67,7 @@ class ModelExample:
     _space: object = field(repr=False)
     _vectors: Array = field(repr=False)
     _graphs: Mapping[Operator, Sequence[tuple[Point, Point]]] = field(repr=False)
+    _rules: Substitution = field(repr=False)
 
     def __getitem__(self, point: Point) -> Array:
         if not isinstance(point, Point):
@@ -73,6 +75,7 @@ class ModelExample:
         check_space(point, self._space)
         if max(point.weights, default=0) >= len(self._vectors):
             raise InputError("this point was made after the bound was computed")
+        point = self._rules.point(point)
         return np.array(list(point.weights.values()), dtype=float) @ self._vectors[list(point.weights)]
 
     def operator(self, operator: Operator) -> RealOperator:
@@ -98,7 +101,10 @@ class ModelExample:
 
 
 def find_example(
-    space: object, graphs: Mapping[Operator, Sequence[tuple[Point, Point]]], solution: Solution
+    space: object,
+    graphs: Mapping[Operator, Sequence[tuple[Point, Point]]],
+    rules: Substitution,
+    solution: Solution,
 ) -> ModelExample:
     program = solution.program
     if not np.isfinite(solution.lower):
@@ -116,12 +122,14 @@ def find_example(
         return float(
             max(
                 lack / (abs(solution.lower) or 1),
-                10 * np.max(broken / (1 + np.abs(constants[numbers])), initial=0),
+                10 * np.max(broken / (1 + A.norms()), initial=0),
             )
         )
 
     points = fewest_dimensions(solution, loss)
-    return ModelExample(_value(program, points), points.shape[1], space, points[program.basic_rows], graphs)
+    return ModelExample(
+        _value(program, points), points.shape[1], space, points[program.basic_rows], graphs, rules
+    )
 
 
 def _value(program: GramProgram, points: Array) -> float:
@@ -145,7 +153,7 @@ def _extension(x: Array, y: Array, form: Form) -> Solver:
     """Minty's trick: y is a Lipschitz function of x + s·y for some s, and that function is extended."""
     a, b, c = form
     typical = Fraction(float(np.ptp(x, axis=0).max() or 1) / float(np.ptp(y, axis=0).max() or 1))
-    s = Fraction(0) if c < 0 else c / b + min(max(typical, Fraction(1, 100)), 100)
+    s = Fraction(0) if c < 0 else c / b + min(max(typical, Fraction(1, 100)), Fraction(100))
     extension = Extension.through(x + float(s) * y, y, (a, b - a * s, a * s * s - 2 * b * s + c))
 
     def solve(z: Array, step: float) -> Array:

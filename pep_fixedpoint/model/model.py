@@ -14,6 +14,7 @@ from ..limits import MAX_UPDATES
 from ..operators import OperatorClass, check_class
 from .claim import ModelClaim
 from .operator import ConvexSet, Operator, Sum
+from .substitution import without_linear_equations
 
 
 class Model:
@@ -142,6 +143,10 @@ def claim_of(model: Model, criterion: Quadratic | Least, *extra: Assumption) -> 
         raise InputError("the model has no points")
     # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
     shortest = [dot(x - y - v, v) >= 0 for T, v in model._displacements.items() for x, y in T.graph[1:]]
-    operators = tuple((operator, tuple(operator.graph)) for operator in model._operators)
-    assumptions = (*model._assumptions, *extra, *shortest)
-    return ModelClaim(model._space, model._size, operators, assumptions, parts, tuple(model._bounded))
+    assumptions, rules = without_linear_equations([*model._assumptions, *extra, *shortest])
+    operators = tuple(
+        (operator, tuple((rules.point(x), rules.point(y)) for x, y in operator.graph))
+        for operator in model._operators
+    )
+    parts = tuple(map(rules.quadratic, parts))
+    return ModelClaim(model._space, model._size, operators, assumptions, parts, tuple(model._bounded), rules)

@@ -89,7 +89,18 @@ class ConvexSet(Operator):
 
     def project(self, z: Point) -> Point:
         """The point of the set nearest to z."""
-        return z if self._checked(z).key in self._values else super().resolvent(z, 1)
+        return z if self._contains(self._checked(z)) else super().resolvent(z, 1)
+
+    def _contains(self, z: Point) -> bool:
+        """Whether z is plainly a convex combination of points known to be in the set."""
+        newest = {max(x.weights): x for x, _ in self.graph if x.weights}
+        rest, total = z, Fraction(0)
+        while rest.weights and (k := max(rest.weights)) in newest:
+            share = rest.weights[k] / newest[k].weights[k]
+            if share < 0:
+                break
+            rest, total = rest - share * newest[k], total + share
+        return z.key in self._values or (not rest.weights and total == 1)
 
     def resolvent(self, z: Point, step: Real = 1) -> Point:
         """The projection, whatever the step."""

@@ -21,7 +21,6 @@ from ..exact import rounded
 from ..gram import Array, GramProgram, Witness
 from ..rational import Matrix
 from ..sdp import Certificate, Instance, Solution, blas_threads
-from ..sdp.directions import exact_directions
 from .checker import Multipliers, coordinate_values, instance_value, is_dominant, weighted_sum
 from .document import FORMAT, VERSION, Numbers
 from .proof import Proof
@@ -72,7 +71,7 @@ def _upper_part(statement: Statement, certificate: Certificate) -> tuple[Multipl
     for share in _shares(best.value, deep.value):
         y = best.towards(deep, share).y
         weights = {int(k): rational.scalar(y[k]) for k in np.flatnonzero(y)}
-        Z = None if frame.recession.triggers is None else exact_directions(frame.program, frame.recession)
+        Z = None if frame.recession.triggers is None else frame.recession.exact_directions(frame.program)
         if frame.recession.scalars.shape[1]:
             _balance(statement, frame.program, weights, frame.recession.scalars[:-1] * np.abs(y)[:, None], Z)
         multipliers = _multipliers(frame.program, weights)
@@ -166,13 +165,21 @@ def _instances(statement: Statement, solution: Solution, scale: Any) -> Iterator
             yield E, [scale * rational.scalar(float(1 / size) * (1 - 1e-15))] * E.ncols()
     if isinstance(found, Instance):
         frame, is_complex = found.frame, solution.program.is_complex
-        Z = exact_directions(solution.program, frame.recession)
+        Z = frame.recession.exact_directions(solution.program)
         for share in _shares(found.best.value, found.deep.value):
             point = found.best.towards(found.deep, share)
-            vectors = rational.from_numbers(frame.vectors(point.G, point.f), is_complex)
+            vectors = rational.from_numbers(_spread(frame.vectors(point.G, point.f), statement), is_complex)
             E = rational.side_by_side(frame.matrix(), Z) * vectors
             yield E, [scale * weight for weight in _metric(statement, E)]
     yield fmpq_mat(statement.dimension, 1), [fmpq(0)]
+
+
+def _spread(vectors: Array, statement: Statement) -> Array:
+    """The same Gram matrix in general position, with a coordinate to spare for each assumed equation."""
+    spare, width = sum(equal for _, equal in statement.assumptions), vectors.shape[1]
+    if not spare:
+        return vectors
+    return vectors @ np.linalg.qr(np.random.default_rng(0).standard_normal((width + spare, width)))[0].T
 
 
 def _metric(statement: Statement, E: Matrix) -> list[Any]:

@@ -47,7 +47,7 @@ def check(document: Any) -> tuple[Statement, Multipliers, Any, Any]:
     )
     if lower is not None:
         vectors, metric = fields(instance, "the instance", "vectors", "weights")
-        metric = [numbers.read(w, "a weight") for w in items(metric, "the instance's weights", most=2 * size)]
+        metric = [numbers.read(w, "a weight") for w in items(metric, "the instance's weights")]
         lower, E = (
             numbers.read(lower, "the lower bound"),
             _read_matrix(vectors, "the vectors", size, len(metric), numbers),

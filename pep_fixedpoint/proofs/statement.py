@@ -91,9 +91,10 @@ def _method(claim: Any, numbers: Numbers) -> Statement:
     _, columns, members, _, criterion, initial, radius, *rest = fields(claim, "the claim", *names)
     unit, radius = numbers.read(rest[0] if rest else "1", "the unit"), numbers.read(radius, "the radius")
     require(unit > 0 and radius >= 0, "the unit must be positive and the radius nonnegative")
+    listed: list[Any] = [[], *items(columns, "the steps", most=MAX_SIZE // 2)]
     steps = [
         [_complex(t, numbers) for t in items(column, f"the steps of x_{j}", j)]
-        for j, column in enumerate([[], *items(columns, "the steps", most=MAX_SIZE // 2)])
+        for j, column in enumerate(listed)
     ]
     numbers.check_work(len(steps) ** 2)
     width = 2 if any(imag for column in steps for _, imag in column) else 1

@@ -6,6 +6,8 @@ these are as many equations as unknowns. The solution is a guess like any other:
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 from scipy.linalg import lstsq
 
@@ -25,7 +27,7 @@ def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
     if not len(active):
         return None
     equations = problem.A.times(E, active).reshape(len(active), -1).view(float).T
-    R = np.linalg.qr(np.column_stack([equations, -(problem.C @ E).ravel().view(float)]), mode="r")
+    R: Any = np.linalg.qr(np.column_stack([equations, -(problem.C @ E).ravel().view(float)]), mode="r")
     R, target = R[:, :-1], R[:, -1]
     weights = _least_squares(R, target)
     if not np.linalg.norm(R @ weights - target) <= _UNSOLVABLE * np.linalg.norm(target):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -30,15 +30,15 @@ class Frame:
         if program.basis is not None and not recession.directions.size:
             return cls(program, recession, program.basis.rows, program.basis.matrix)
         selection = np.eye(program.size)[:, recession.columns]
-        matrix = cache(lambda: rational.from_numbers(selection, program.is_complex))
+        matrix = rational.Lazy(lambda: rational.from_numbers(selection, program.is_complex))
         return cls(program, recession, program.table[:, recession.columns], matrix)
 
     def centred_at(self, G: Array) -> Frame:
         """The basis in which G is the identity. The table is recomputed exactly, so no digits are lost."""
         is_complex = self.program.is_complex
-        matrix = self.matrix() * rational.from_numbers(_factor(G), is_complex)
-        rows = rational.to_floats(self.program.exact_table() * matrix, is_complex)
-        return replace(self, rows=rows, matrix=lambda: matrix)
+        matrix = rational.Lazy(lambda: self.matrix() * rational.from_numbers(_factor(G), is_complex))
+        rows = rational.to_floats(self.program.exact_table() * matrix(), is_complex)
+        return replace(self, rows=rows, matrix=matrix)
 
     def standard(self, chosen: Array) -> tuple[Standard, Indices]:
         """The program with the chosen constraints, less those that hold trivially, and the number of each."""
@@ -82,7 +82,9 @@ class Frame:
         if recession.kept.all():
             return E
         A, numbers = Constraints.of(self.program, self.full_rows, ~recession.kept)
-        floor = max(abs(np.vdot(G, e.matrix(self.rows))) + abs(e.constant) for e in self.program.objectives)
+        floor = max(
+            abs(np.vdot(G, e.matrix(self.rows))) + abs(float(e.constant)) for e in self.program.objectives
+        )
         ends = [float(e.constant) - floor * (e in self.program.objectives) for e in self.program.expressions]
         b = np.r_[np.zeros(self.program.offsets[-1]), ends][numbers]
         ray, growth = directions(recession.ray), np.pad(recession.growth, ((len(L), 0), (0, 0)))

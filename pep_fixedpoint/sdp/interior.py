@@ -15,8 +15,8 @@ from ..gram import Array, hermitian
 from .newton import NewtonSystem
 from .standard import Candidate, Standard
 
-T = dict(g=0.3, s=0.05, S=1, y=1, k=3, single=1, d=0.3, lo=0.2, hi=5, sh=0.9)
 _MAX_ITERATIONS = 120
+_CORRECTORS = 3
 _NEAR = 1e-5  # the distance from the boundary of a start near a guess
 
 
@@ -47,11 +47,11 @@ def _start(problem: Standard) -> _Point:
     primal = max(1.0, np.abs(problem.b).max(initial=0))
     dual = max(1.0, float(np.linalg.norm(problem.C)), float(np.linalg.norm(problem.c)))
     return _Point(
-        T["g"] * primal * identity,
-        T["s"] * primal * ones,
+        0.3 * primal * identity,
+        0.05 * primal * ones,
         np.zeros_like(problem.c),
-        T["S"] * dual * identity,
-        T["y"] * dual * ones,
+        dual * identity,
+        dual * ones,
     )
 
 
@@ -61,7 +61,7 @@ def iterates(problem: Standard, guess: Array | None = None) -> Iterator[Candidat
     point = (None if guess is None else _start_near(problem, guess)) or _start(problem)
     # Where the factorisation outweighs all else, spend more solves on each one, and begin in single precision.
     heavy = count > max(500, 8 * size)
-    single, correctors = heavy and T["single"], T["k"] if heavy else 0
+    single, correctors = heavy, _CORRECTORS if heavy else 0
     primal_left = dual_left = 1.0  # the share of the first infeasibility that remains
     first_mu = 0.0
     for _ in range(_MAX_ITERATIONS):
@@ -117,14 +117,14 @@ class _Step:
         target = max(target, least_centring * self.mu)
         matrix = matrix + target * np.eye(len(lam)) - hermitian(guess.G @ guess.S)
         vector = vector + target - guess.s * guess.y
-        accuracy, share = 0.2 * max(target, 0.05 * self.mu), T["sh"] + (0.99 - T["sh"]) * shortest
+        accuracy, share = 0.2 * max(target, 0.05 * self.mu), 0.9 + 0.09 * shortest
         best = self._solve(matrix, vector, accuracy)
         alpha, beta = self._lengths(best, share)
         # Gondzio's correctors: aim at a longer step, and pull the products that would stray back to the target.
         for _ in range(correctors):
             if min(alpha, beta) > 0.95:
                 break
-            product, products = self._products(best, min(alpha + T["d"], 1), min(beta + T["d"], 1))
+            product, products = self._products(best, min(alpha + 0.3, 1), min(beta + 0.3, 1))
             values, vectors = np.linalg.eigh(product)
             matrix = matrix + (vectors * _pull(values, target)) @ vectors.conj().T
             vector = vector + _pull(products, target)
@@ -178,4 +178,4 @@ class _Step:
 
 
 def _pull(products: Array, target: float) -> Array:
-    return np.maximum(np.clip(products, T["lo"] * target, T["hi"] * target) - products, -T["hi"] * target)
+    return np.maximum(np.clip(products, 0.2 * target, 5 * target) - products, -5 * target)

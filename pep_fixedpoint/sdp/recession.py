@@ -14,14 +14,21 @@ import numpy as np
 from scipy.linalg import null_space, qr, solve
 
 from ..gram import Array, GramProgram, Indices
+from ..rational import Matrix
 from .constraints import Constraints
+from .directions import (
+    ZERO,
+    Trigger,
+    exact_directions,
+    pair_factors,
+    restricted,
+    spectrum,
+    unbounded_directions,
+)
 from .interior import iterates
 from .standard import Standard
 
-_ZERO = 1e-11
 _POSITIVE = 1e-7
-OBJECTIVE = -1
-"""The number that stands for a single objective among `Recession.triggers`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +37,7 @@ class Recession:
     """The basic vectors that stay in G."""
     directions: Array
     """Z: one column for each other basic vector, with 1 in that vector's row and 0 in the others'."""
-    triggers: tuple[int, ...] | None
+    triggers: list[Trigger] | None
     """Constraints that, in this order, bound all but Z. None if Z is only what no constraint sees."""
     kept: Array
     scalars: Array
@@ -43,22 +50,25 @@ class Recession:
     """A factor of a Gram matrix of the directions that loosens the other constraints set aside."""
     unbounded: bool = False
 
+    def exact_directions(self, program: GramProgram) -> Matrix:
+        return exact_directions(program, self.triggers or [], self.directions, self.columns)
+
 
 def find(program: GramProgram) -> Recession:
-    start = np.delete(np.eye(program.size, dtype=program.table.dtype), program.bounded, axis=1)
-    if not start.shape[1]:
-        return _without(program, start, ())
-    Z, triggers = _propagate(program, start)
+    if len(program.bounded) == program.size:
+        return _without(program, program.table[program.basic_rows, :0], [])
+    Z, triggers = unbounded_directions(program)
+    recession = _without(program, Z, triggers)
     if not Z.shape[1]:
-        return _without(program, Z, ())
+        return recession
     # Objectives join the constraints: they, too, must not fall along a direction.
     whole = _with_objective(program)
     goals = np.arange(whole.count) >= whole.count - len(program.objectives)
     equal = np.r_[np.zeros(whole.offsets[-1], dtype=bool), [e.equality for e in whole.expressions]]
-    curved = _sizes_on(whole, Z) > 0
-    recession = _without(program, Z, triggers)
+    rows = restricted(program.table, recession.directions)
+    u, v = _pair_factors(program, rows)
+    curved = np.r_[u.any(axis=1) & v.any(axis=1), [len(spectrum(e, rows)[0]) > 0 for e in whole.expressions]]
     if curved.any():
-        rows = _restricted(program.table, recession.directions)
         growth = None if equal[curved].any() else _growing(whole, rows, curved, curved, equal)
         if growth is None:
             unbounded = curved[goals].all() and _growing(whole, rows, curved, goals, equal) is not None
@@ -79,10 +89,11 @@ def _with_objective(program: GramProgram) -> GramProgram:
     return replace(program, assumptions=program.assumptions + program.objectives) if single else program
 
 
-def _without(program: GramProgram, Z: Array, triggers: tuple[int, ...] | None) -> Recession:
+def _without(program: GramProgram, Z: Array, triggers: list[Trigger] | None) -> Recession:
     count = Z.shape[1]
     removed = np.sort(qr(Z.T, pivoting=True, mode="r")[1][:count]) if count else np.zeros(0, dtype=np.intp)
     directions = solve(Z[removed].T, Z.T).T if count else Z
+    directions = np.where(np.abs(directions) > 1e-14, directions, 0)
     columns = np.delete(np.arange(program.size), removed)
     ray = np.zeros((len(columns), count), dtype=Z.dtype)
     kept, scalars = np.ones(program.count, dtype=bool), np.zeros((program.count + 1, 0))
@@ -91,78 +102,19 @@ def _without(program: GramProgram, Z: Array, triggers: tuple[int, ...] | None) -
     )
 
 
-def _restricted(rows: Array, Z: Array) -> Array:
-    """rows · Z, with what is only rounding set to zero."""
-    product = rows @ Z
-    return np.where(np.abs(product) > 1e-13 * np.linalg.norm(rows, axis=1)[:, None], product, 0)
-
-
-def _pair_factors(program: GramProgram, Z: Array) -> tuple[Array, Array]:
-    """u·Z and v·Z for every pair constraint."""
-    factors: list[list[Array]] = [[Z[:0]], [Z[:0]]]
-    for family in program.families:
-        i, j = family.pairs
-        for k, side in enumerate(family.sides(program.table)):
-            alone = k == 1 and family.one_sided
-            part, norms = side @ Z, np.linalg.norm(side, axis=1)
-            difference = part[i] if alone else part[i] - part[j]
-            seen = np.linalg.norm(difference, axis=1) > _ZERO * (norms[i] + (0 if alone else norms[j]))
-            factors[k].append(difference * seen[:, None])
-    return np.vstack(factors[0]), np.vstack(factors[1])
-
-
-def _spectrum(program: GramProgram, number: int, rows: Array) -> tuple[Array, Array]:
-    """The nonzero eigenvalues, and their vectors, of an expression on the directions."""
-    expression = program.expressions[number - program.offsets[-1]]
-    lengths = np.linalg.norm(program.table, axis=1)
-    scale = np.abs(expression.coefficients) @ (lengths[expression.left] * lengths[expression.right])
-    values, vectors = np.linalg.eigh(expression.matrix(rows))
-    seen = np.abs(values) > 1e-14 * scale
-    return values[seen], vectors[:, seen]
-
-
-def _sizes_on(program: GramProgram, Z: Array) -> Array:
-    u, v = _pair_factors(program, Z)
-    rows = _restricted(program.table, Z)
-    last = [np.abs(_spectrum(program, k, rows)[0]).sum() for k in range(program.offsets[-1], program.count)]
-    return np.r_[np.linalg.norm(u, axis=1) * np.linalg.norm(v, axis=1), last]
-
-
-def _propagate(program: GramProgram, Z: Array) -> tuple[Array, tuple[int, ...]]:
-    """Shrink Z while some constraint is negative semidefinite on it: it then bounds what it sees of Z."""
-    whole, triggers = _with_objective(program), []
-    waiting = list(range(whole.offsets[-1], whole.count - len(program.objectives) * (whole is program)))
-    while Z.shape[1]:
-        u, v = _pair_factors(program, Z)
-        seen = np.flatnonzero(u.any(axis=1) & v.any(axis=1))
-        u, v = (side[seen] / np.linalg.norm(side[seen], axis=1)[:, None] for side in (u, v))
-        opposed = np.linalg.norm(u + v, axis=1) < 1e-9
-        if opposed.any():
-            Q, R, order = qr(u[opposed].conj().T, pivoting=True)
-            rank = int(np.sum(np.abs(R.diagonal()) > 1e-7))
-            triggers += seen[opposed][order[:rank]].tolist()
-            Z = Z @ Q[:, rank:]
-            continue
-        rows = _restricted(program.table, Z)
-        for number in waiting:
-            values, vectors = _spectrum(whole, number, rows)
-            equality = whole.expressions[number - whole.offsets[-1]].equality
-            if len(values) and (values[-1] < 0 or (equality and values[0] > 0)):
-                triggers.append(number if number < program.count else OBJECTIVE)
-                waiting.remove(number)
-                Z = Z @ null_space(vectors.conj().T)
-                break
-        else:
-            break
-    return Z, tuple(triggers)
+def _pair_factors(program: GramProgram, rows: Array) -> tuple[Array, Array]:
+    us, vs = zip(
+        (rows[:0], rows[:0]), *(pair_factors(family, rows) for family in program.families), strict=True
+    )
+    return np.vstack(us), np.vstack(vs)
 
 
 def _unseen(program: GramProgram) -> Array:
     """The directions that no constraint depends on, such as a shift of all points."""
-    u, v = _pair_factors(program, np.eye(program.size))
-    rows = np.vstack([u, v, *(expression.matrix(program.table) for expression in program.expressions)])
+    matrices = (expression.matrix(program.table) for expression in program.expressions)
+    rows = np.vstack([*_pair_factors(program, program.table), *matrices])
     norms = np.linalg.norm(rows, axis=1)
-    return null_space(np.linalg.qr(rows[norms > 0] / norms[norms > 0, None], mode="r"), rcond=_ZERO)
+    return null_space(np.linalg.qr(rows[norms > 0] / norms[norms > 0, None], mode="r"), rcond=ZERO)
 
 
 def _growing(program: GramProgram, rows: Array, chosen: Array, strict: Array, equal: Array) -> Array | None:
@@ -193,13 +145,13 @@ def _with_scalars(
 ) -> tuple[Recession, Array]:
     """Add the free scalars, and tell which constraints they can make as slack as one likes."""
     Z, columns = recession.directions, recession.columns
-    u, v = _pair_factors(program, Z)
+    u, v = _pair_factors(program, restricted(program.table, Z))
     touched = flat & np.r_[u.any(axis=1) | v.any(axis=1), np.ones(len(program.expressions), dtype=bool)]
-    rows = np.hstack([program.table[:, columns], _restricted(program.table, Z)])
+    rows = np.hstack([program.table[:, columns], restricted(program.table, Z)])
     A, numbers = Constraints.of(program, rows, touched)
     F = 2 * A.times(np.eye(program.size)[:, len(columns) :], np.arange(len(A)))[:, : len(columns)]
     F = np.ascontiguousarray(F.reshape(len(A), recession.ray.size)).view(float)
-    F = np.where(np.abs(F) > _ZERO * A.norms()[:, None], F, 0)
+    F = np.where(np.abs(F) > ZERO * A.norms()[:, None], F, 0)
     numbers, F = numbers[F.any(axis=1)], F[F.any(axis=1)]
     loose = np.zeros(program.count, dtype=bool)
     if not len(F):

@@ -96,13 +96,14 @@ class _Search:
         if self._witness is not None and self._settings.back_end is None:
             self._try_working_sets(frame, unit)
         before = math.inf
-        for _ in range(_MAX_BASES):
+        for attempt in range(_MAX_BASES):
             if self.best.agrees(self._settings.target if program.count < _COSTLY else TOLERANCE):
                 return
             self._check_room(int(everything.sum()))
             centre = self._iterate(self._prepare(frame, everything, unit, relaxed=False))
             width = self.best.upper - self.best.lower
-            stuck, before = math.isfinite(before) and not width < before / 2, width
+            moved = centre is not None and not 1e-2 < centre[1] / (unit or centre[1] / 1e3) < 1e2
+            stuck, before = not (width < before / 2 or (moved and math.isinf(width)) or not attempt), width
             if centre is None or stuck or self.best.agrees(3 * self._settings.target):
                 return
             with blas_threads(program.size):

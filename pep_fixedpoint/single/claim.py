@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -101,7 +101,7 @@ class MethodClaim:
 
         objectives = []
         for part in self.parts:
-            terms = [(w, row(u.key), row(v.key)) for w, u, v in part.terms]
+            terms: list[Any] = [(w, row(u.key), row(v.key)) for w, u, v in part.terms]
             left, right = (np.array([term[side][0] for term in terms], dtype=np.intp) for side in (1, 2))
             objectives.append(Expression(tuple(w * u[1] * v[1] for w, u, v in terms), left, right))
         combinations = np.zeros((len(extra), 2 * count), dtype=object)
@@ -118,7 +118,7 @@ class MethodClaim:
         vectors = np.vstack([iterates.x, iterates.g])
         table = np.vstack([np.zeros_like(vectors[:1]), vectors, combinations.astype(float) @ vectors])
 
-        @cache
+        @rational.Lazy
         def exact_table() -> rational.Matrix:
             rows = np.vstack(iterates.exact)
             extra = [sum(w * rows[i] for i, w in enumerate(row) if w) for row in combinations]

@@ -69,7 +69,7 @@ def find_example(claim: MethodClaim, solution: Solution) -> Example:
     if not claim.tight:
         raise SolverError(
             "no operator is known to attain this bound: the class has no interpolation theorem, "
-            "and its linear operators do better"
+            "and no linear operator reaches it"
         )
     if attained:
         solution = Solution(claim.program, solution.status, instance=witness)

@@ -9,7 +9,6 @@ instead. The change to them cancels many digits, so it is done in integers.
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import cache
 
 import numpy as np
 
@@ -21,6 +20,9 @@ from .iterates import Iterates
 
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the basis of residuals
 _WIDEST = 2.0**480  # squares of lengths must stay within floating point
+
+Linear = Callable[[Array], Array]
+"""From multipliers w to the basis's vectors for the operators with g = w·x, one column each."""
 
 
 def scaled_basis(iterates: Iterates, table: Array, exact_table: Callable[[], Matrix]) -> tuple[Basis, Linear]:
@@ -34,36 +36,42 @@ def scaled_basis(iterates: Iterates, table: Array, exact_table: Callable[[], Mat
     free_parts = np.abs(np.eye(len(x), len(x) + 1, 1) - centre * x) @ lengths
     expected = radius * np.abs(values[1:] / circle).max(axis=1)
     if np.all(free_parts <= _CANCELLATION * expected) and np.all(
-        (1 / _WIDEST < lengths) & (lengths < _WIDEST)
+        (lengths > 1 / _WIDEST) & (lengths < _WIDEST)
     ):
         scale = _powers_of_two(lengths)
-        basis = Basis(table * scale, cache(lambda: rational.from_numbers(np.diag(scale), is_complex)))
+        basis = Basis(table * scale, rational.Lazy(lambda: rational.from_numbers(np.diag(scale), is_complex)))
         return basis, lambda w: run_linear(x, w) / scale[:, None]
 
+    return _free_part_basis(iterates, exact_table, circle, is_complex)
+
+
+def _free_part_basis(
+    iterates: Iterates, exact_table: Callable[[], Matrix], circle: Array, is_complex: bool
+) -> tuple[Basis, Linear]:
+    centre = float(iterates.disc.centre)
+    too_wide = InputError(
+        "the iterates shrink or grow past the range of floating point (1e±144); use a smaller n"
+    )
     for bits in (160, 320, 640, 1280):
         change = _to_free_parts(iterates, bits, is_complex)
         try:
             rows = rational.to_floats(exact_table() * rational.from_integers(change, 1 << bits), is_complex)
         except OverflowError:
-            break
+            raise too_wide from None
         inputs = rows[1:][iterates.fresh]
         lengths = np.abs(run_linear(inputs, circle - centre)).max(axis=1)
         if lengths.min() > 2.0 ** (90 - bits) * lengths.max():
-            if not (1 / _WIDEST < lengths.min() and lengths.max() < _WIDEST):
-                break
-            scale = _powers_of_two(lengths)
+            break
+    if not (1 / _WIDEST < lengths.min() and lengths.max() < _WIDEST):
+        raise too_wide
+    scale = _powers_of_two(lengths)
 
-            def matrix(change: Array = change, bits: int = bits) -> Matrix:
-                stretch = rational.from_numbers(np.diag(scale), is_complex)
-                return rational.from_integers(change, 1 << bits) * stretch
+    def matrix() -> Matrix:
+        return rational.from_integers(change, 1 << bits) * rational.from_numbers(np.diag(scale), is_complex)
 
-            return Basis(
-                rows * scale, cache(matrix)
-            ), lambda w: run_linear(inputs, w - centre) / scale[:, None]
-    raise InputError("the iterates shrink or grow past the range of floating point (1e±144); use a smaller n")
-
-
-Linear = Callable[[Array], Array]
+    return Basis(
+        rows * scale, rational.Lazy(matrix)
+    ), lambda w: run_linear(inputs, w - centre) / scale[:, None]
 
 
 def run_linear(inputs: Array, factors: Array) -> Array:

@@ -139,7 +139,7 @@ def _exact_linear(iterates: Iterates, forms: Sequence[Form], w: complex, bits: i
     if not iterates.fresh:
         return rational.from_numbers(np.ones((1, 1)), is_complex)
     # The middle of the class's real segment is inside it. A slight turn keeps the iterates apart.
-    ends = [
+    ends: list[tuple[Any, Any]] = [
         (d.centre - d.radius, d.centre + d.radius) if (d := Disc.of(f)) else (-f[0] / f[1] / 2, math.inf)
         for f in forms
         if f[2] <= 0

@@ -1,0 +1,41 @@
+"""`pep-fixedpoint verify`: check a proof file in exact arithmetic."""
+
+from __future__ import annotations
+
+import argparse
+from typing import Any
+
+from ..errors import InvalidProof
+from ..proofs import verify
+from . import common
+from .drawing import plot_file, save_plot
+
+
+def register(subparsers: Any) -> None:
+    parser = common.add_command(subparsers, "verify", "check a proof exactly, and print its theorem", run)
+    parser.add_argument("file", metavar="FILE", help="a proof, as written by bound --certify")
+    shown = parser.add_mutually_exclusive_group()
+    shown.add_argument("--table", action="store_true", help="also list the inequalities and their weights")
+    shown.add_argument("--latex", action="store_true", help="print the theorem and that list as LaTeX")
+    parser.add_argument("--plot", type=plot_file, metavar="FILE", help="draw the weights as a heat map")
+
+
+def run(args: argparse.Namespace) -> int:
+    common.check_distinct(args.file, args.plot)
+    try:
+        proof = verify(args.file)
+    except InvalidProof as error:
+        if args.json:
+            common.report(args, "", {"status": "invalid", "message": str(error)})
+        raise InvalidProof(f"{args.file} is not a valid proof: {error}") from None
+    text = f"Verified in exact arithmetic.\n{proof.theorem}"
+    values = {"status": "verified"} | common.proof_values(proof)
+    if args.table:
+        values["table"] = proof.table()
+        text += f"\n\n{proof.table()}"
+    if args.latex:
+        text = values["latex"] = proof.latex().rstrip()
+    if args.plot:
+        save_plot(args.plot, [proof.plot])
+    common.report(args, text, values)
+    return 0

@@ -1,0 +1,116 @@
+"""The worst case as a function of parameters, with the derivatives of the Lagrangian's matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .. import sdp
+from ..bound import Bound
+from ..errors import InputError
+from ..gram import Array, GramProgram, hermitian
+from ..methods import Method
+from ..model import Model
+from ..model.claim import ModelClaim
+from ..model.model import claim_of
+from ..sdp.frame import Frame
+from ..single import MethodClaim
+
+_DIFFERENCE = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """To first order, a move Δ adds Σ Δ_p (offsets[p] + tr(matrices[p] G)) to the objective, in `frame`."""
+
+    frame: Frame
+    matrices: Array
+    offsets: Array
+    scales: Array
+    """For each parameter, a change that alters the method by about its own size."""
+
+
+@dataclass(frozen=True, eq=False)
+class StepLandscape:
+    steps: Callable[[Array], Array]
+    make: Callable[[Array], Method]
+    claim_for: Callable[[Method], MethodClaim]
+
+    def claim(self, parameters: Array) -> MethodClaim:
+        return self.claim_for(self.make(parameters))
+
+    def jacobian(self, parameters: Array, lower: Array, upper: Array) -> Array:
+        return _differences(self.steps, parameters, lower, upper)
+
+    def slopes(
+        self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
+    ) -> Slopes:
+        assert solution.certificate is not None
+        frame = solution.certificate.frame
+        pull, g = claim.derivatives(solution.certificate.best.y, frame.rows)
+        moves = np.einsum("pij,ia->pja", self.jacobian(parameters, lower, upper), g)
+        lengths = np.maximum(np.linalg.norm(g, axis=1), 1e-300)
+        effects = np.max(np.linalg.norm(moves, axis=2) / lengths, axis=1)
+        scales = 1 / np.where(effects > 0, effects, 1)
+        return Slopes(frame, hermitian(pull.conj().T @ moves), np.zeros(len(parameters)), scales)
+
+
+@dataclass(frozen=True, eq=False)
+class ModelLandscape:
+    build: Callable[[Array], Any]
+
+    def claim(self, parameters: Array) -> Any:
+        built = self.build(parameters.copy())
+        if isinstance(built, Bound) and isinstance(built._claim, ModelClaim):
+            return built._claim
+        if not (isinstance(built, tuple) and len(built) == 2 and isinstance(built[0], Model)):
+            raise InputError("build must return (model, criterion), or the Bound of a model")
+        return claim_of(*built)
+
+    def slopes(
+        self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
+    ) -> Slopes:
+        assert solution.certificate is not None
+        y, here = solution.certificate.best.y, claim.program
+
+        def lagrangian(point: Array) -> Array:
+            """Its matrix, and its constant in one more corner. NaN where the model changes shape."""
+            program: GramProgram = self.claim(point).program
+            if (program.size, program.offsets, program.count) != (here.size, here.offsets, here.count):
+                return np.full((here.size + 1,) * 2, np.nan)
+            matrix = np.pad(program.table.T @ program.lagrangian(y) @ program.table, (0, 1))
+            matrix[-1, -1] = y[program.offsets[-1] :] @ [float(e.constant) for e in program.expressions]
+            matrix[-1, -1] += float(program.objectives[0].constant) * (len(program.objectives) == 1)
+            return matrix
+
+        changes = _differences(lagrangian, parameters, lower, upper)
+        frame, vectors = solution.certificate.frame, solution.points()[here.basic_rows]
+        gradient = np.einsum("pab,ab->p", changes[:, :-1, :-1], vectors @ vectors.T) + changes[:, -1, -1]
+        # The frame leaves out the unbounded directions. Their share of the gradient is held fixed.
+        basis = frame.rows[here.basic_rows]
+        matrices = basis.T @ changes[:, :-1, :-1] @ basis
+        inside = np.linalg.lstsq(
+            basis, vectors - frame.recession.directions @ np.delete(vectors, frame.recession.columns, 0)
+        )[0]
+        offsets = gradient - np.einsum("pab,ab->p", matrices, inside @ inside.T)
+        return Slopes(
+            frame, matrices, offsets, np.minimum(np.maximum(np.abs(parameters), 0.1), upper - lower)
+        )
+
+
+def _differences(function: Callable[[Array], Array], point: Array, lower: Array, upper: Array) -> Array:
+    """Central differences of a smooth, cheap function; one-sided at a limit, or where a value is NaN."""
+    here, slopes = function(point), []
+    for p, value in enumerate(point):
+        h = _DIFFERENCE * max(abs(value), 0.1)
+        ends = []
+        for end in (max(value - h, lower[p]), min(value + h, upper[p])):
+            there = function(np.r_[point[:p], end, point[p + 1 :]])
+            ends.append(
+                (end, there) if there.shape == here.shape and not np.isnan(there).any() else (value, here)
+            )
+        slopes.append((ends[1][1] - ends[0][1]) / (ends[1][0] - ends[0][0] or 1))
+    return np.array(slopes)
