@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+import os
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from .problem import Problem
 from .result import Result, Status
 from .settings import Settings
 from .threads import one_pool
+
+_BYTES_PER_VARIABLE = 200
 
 
 def solve(
@@ -39,6 +42,7 @@ def solve(
     session = Session(
         _merged(settings, options if method is None else {**options, "method": method}), callback
     )
+    _check_memory(problem)
     start = None if warm_start is None else starting_point(warm_start, problem)
     with one_pool(_largest_order(problem)):
         runs = [Run(problem, session, start, saves=True)]
@@ -58,6 +62,18 @@ def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
     if not isinstance(settings, Settings | None):
         raise InputError(f"settings must be a Settings, not {type(settings).__name__}")
     return dataclasses.replace(settings or Settings(), **options)
+
+
+def _check_memory(problem: Problem) -> None:
+    """Refuse a problem whose working vectors alone exceed the machine's memory."""
+    try:
+        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return
+    if 0 < installed < (needed := _BYTES_PER_VARIABLE * problem.shape[1]):
+        raise InputError(
+            f"the solve needs over {needed / 1e9:.0f} GB, and this machine has {installed / 1e9:.0f} GB"
+        )
 
 
 def _largest_order(problem: Problem) -> int:

@@ -47,7 +47,7 @@ class Judge:
         """The worst of all measures, for an unscaled point with x and s inside their cones."""
         lagrangian, problem = self._lagrangian, self._lagrangian.problem
         rows, primal_scale = lagrangian.rows, lagrangian.primal_scale / lagrangian.balance
-        primal = rows.adjoint(rows.gram.solve(rows.apply(point.x) - problem.b + lagrangian.conflict))
+        primal = rows.adjoint(rows.gram.solve(rows.apply(point.x) - problem.b))
         dual = problem.c - rows.adjoint(point.y) - point.s
         scaled = self._scaled_error(
             primal_scale * norm(primal),

@@ -11,6 +11,8 @@ from ..arrays import Array, LinearMap, norm
 _SMALL = 1000
 #: The most nonzeros of AA*, or of its factor, that are ever stored.
 _MOST_NONZEROS = 50_000_000
+#: A singular AA* is handled through the SVD of A if that takes about this many flops at most.
+_SVD_WORK = 2e8
 #: Added to the unit diagonal of AA*, so that dependent rows leave a positive pivot.
 _SHIFT = 1e-13
 
@@ -18,6 +20,8 @@ _SHIFT = 1e-13
 class GramSolver(ABC):
     #: False if `solve` makes use of its guess and its reduction.
     direct = True
+    #: True if AA* is known to have tiny eigenvalues that are not zero.
+    ill_conditioned = False
     #: Nonzeros that one solve reads, roughly, and CG steps so far.
     cost = 0.0
     steps = 0
@@ -28,7 +32,7 @@ class GramSolver(ABC):
 
 
 class Formula(GramSolver):
-    """(AA*)⁻¹ is known: it is diagonal, or the operator's own."""
+    """(AA*)⁻¹ is known: it is diagonal, a pseudoinverse, or the operator's own."""
 
     def __init__(self, formula: Any) -> None:
         self._formula = formula
@@ -42,11 +46,14 @@ class Factor(GramSolver):
 
     def __init__(self, G: Any, dense: bool) -> None:
         self._G = G
+        probe = np.random.default_rng(0).standard_normal(G.shape[0])
         for shift in (0.0, *_SHIFT * 100.0 ** np.arange(7)):
-            pivot = (self._dense if dense else self._sparse)(shift)
-            if pivot > (0.0 if shift else 1e-9):
+            definite = (self._dense if dense else self._sparse)(shift)
+            if definite and (shift or norm(self._inverse(probe)) < 1e10):
                 break
-        r = G @ np.random.default_rng(0).standard_normal(G.shape[0])
+        #: True if the rows are dependent, or nearly so.
+        self.singular = shift > 0
+        r = G @ probe
         errors = []
         for self._refinements in range(5):
             errors.append(norm(G @ self.solve(r) - r))
@@ -54,27 +61,26 @@ class Factor(GramSolver):
                 break
         self._refinements = int(np.argmin(errors))
 
-    def _dense(self, shift: float) -> float:
-        """Factorise, and return the least pivot."""
+    def _dense(self, shift: float) -> bool:
         from scipy.linalg import blas, lapack
 
         G = self._G if isinstance(self._G, np.ndarray) else self._G.toarray()
         L, info = lapack.dpotrf(G + shift * np.eye(len(G)), lower=True)
         self._inverse: LinearMap = lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=1), lower=1, trans=1)
         self.cost = L.size / 3
-        return 0.0 if info else float(L.diagonal().min()) ** 2
+        return info == 0
 
-    def _sparse(self, shift: float) -> float:
+    def _sparse(self, shift: float) -> bool:
         import qdldl
         from scipy import sparse
 
         try:
             factor = qdldl.Solver(sparse.csc_matrix(self._G + shift * sparse.eye_array(self._G.shape[0])))
         except RuntimeError:
-            return 0.0
+            return False
         L, pivots, _ = factor.factors()
         self._inverse, self.cost = factor.solve, 2.0 * L.nnz
-        return float(pivots.min())
+        return bool(pivots.min() > 0)
 
     def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
         w = self._inverse(r)
@@ -124,6 +130,7 @@ class Scaled(GramSolver):
     def __init__(self, inner: GramSolver, scale: Array) -> None:
         self._inner, self._scale = inner, scale
         self.direct, self.cost = inner.direct, inner.cost
+        self.ill_conditioned = inner.ill_conditioned
 
     def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
         start = None if guess is None else guess / self._scale
@@ -193,8 +200,24 @@ def gram_solver(A: Any) -> GramSolver:
     if min(float(uses @ uses), m * m) > _MOST_NONZEROS:
         transposed = unit.T.tocsr()
         return Scaled(ConjugateGradients(lambda w: unit @ (transposed @ w) + empty * w, 40 * A.nnz), scale)
+    inner: GramSolver
     if A.nnz > m * n / 10:
         full = unit.toarray()
-        return Scaled(Factor(full @ full.T + np.diag(empty), dense=True), scale)
-    G = (unit @ unit.T + sparse.diags_array(empty)).tocsr()
-    return Formula((scale**2).__mul__) if G.nnz == m else Scaled(_sparse_solver(G), scale)
+        inner = Factor(full @ full.T + np.diag(empty), dense=True)
+    elif (G := (unit @ unit.T + sparse.diags_array(empty)).tocsr()).nnz == m:
+        return Formula((scale**2).__mul__)
+    else:
+        inner = _sparse_solver(G)
+    if isinstance(inner, Factor) and inner.singular and m * n * min(m, n) <= _SVD_WORK:
+        inner = _pseudoinverse(unit.toarray())
+    return Scaled(inner, scale)
+
+
+def _pseudoinverse(A: Array) -> GramSolver:
+    """From the SVD of A, which tells rows that are nearly dependent from those that are."""
+    V, values, _ = np.linalg.svd(A, full_matrices=False)
+    kept = values > 1e-13 * values[0]
+    W = V[:, kept] / values[kept]
+    solver = Formula(lambda r: W @ (r @ W))
+    solver.cost, solver.ill_conditioned = W.size / 2, bool(values[kept][-1] < 1e-5 * values[0])
+    return solver

@@ -15,7 +15,7 @@ from ..lagrangian import Triple
 from ..problem import Problem
 from ..reformulate import coordinates_of, sparse_matrix
 from .scaling import scaling_for
-from .system import factorize
+from .system import Terms, factorize
 
 #: AG is decomposed as a dense matrix only if rows² × columns is at most this.
 _ORTHOGONAL_WORK = 5e8
@@ -32,7 +32,7 @@ class _Direction(NamedTuple):
 class CentralPath:
     """The iterate for a problem whose cones are free or self-dual."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, ill_conditioned: bool) -> None:
         A = sparse_matrix(problem)
         self._b, self._c = problem.b, problem.c
         by_columns = A.tocsc()
@@ -44,11 +44,15 @@ class CentralPath:
         self._F = by_columns[:, self._free]
         self._A = A.toarray() if A.shape[0] * A.shape[1] <= max(4 * A.nnz, 20_000) else A
         self._At = self._A.T
-        self._orthogonal = False
+        self._may_orthogonalize = 0 < len(self._b) ** 2 * len(self._c) <= _ORTHOGONAL_WORK and not len(
+            self._free
+        )
+        self._orthogonal = ill_conditioned and self._may_orthogonalize
         self._basis: tuple[Array, Array] | None = None
         self._degree = 1 + sum(scaling.degree for _, scaling in self._parts)
-        self.x, self.y = self._each("start"), np.zeros(len(self._b))
-        self.s, self.tau, self.kappa = self.x.copy(), 1.0, 1.0
+        size = min(1.0, 2 / self._degree**0.5)
+        self.x, self.y = size * self._each("start"), np.zeros(len(self._b))
+        self.s, self.tau, self.kappa = self.x.copy(), 1.0, size**2
 
     @property
     def point(self) -> Triple:
@@ -71,7 +75,10 @@ class CentralPath:
     def _factorize(self) -> None:
         """Factorise the Schur complement or, once that has proved too inexact, its square root AG."""
         if not self._orthogonal:
-            self._inverse = factorize([scaling.schur() for _, scaling in self._parts], self._F)
+            terms = Terms()
+            for _, scaling in self._parts:
+                scaling.add_schur(terms)
+            self._inverse = factorize(terms, self._F)
             return
         rows = np.array([self._each("scale", self._At @ unit) for unit in np.eye(len(self._b))])
         sizes = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)[:, None]
@@ -126,8 +133,7 @@ class CentralPath:
         q = self._each("correction", sigma * mu, d.x, d.s) - point
         d, d_tau, d_kappa = direction(1 - sigma, q, sigma * mu - tau * kappa - d_tau * d_kappa)
         d, dx, miss = self._refined(d, (1 - sigma) * primal + d_tau * b, norm(primal))
-        small = len(b) ** 2 * len(x) <= _ORTHOGONAL_WORK and not len(self._free)
-        if miss > 0.2 * norm(primal) + 1e-12 * tau and small and not self._orthogonal:
+        if miss > 0.2 * norm(primal) + 1e-12 * tau and self._may_orthogonalize and not self._orthogonal:
             self._orthogonal = True
             return self.step()
 
@@ -144,7 +150,7 @@ class CentralPath:
         return length
 
     def _refined(self, d: _Direction, wanted: Array, size: float) -> tuple[_Direction, Array, float]:
-        """Refine until AΔx misses `wanted` by far less than `size`. Also returns Δx unscaled, and the miss."""
+        """Refine until AΔx misses `wanted` by far less than `size`. Adds Δx unscaled, and the miss."""
         dx, zero = self._each("unscale", d.x, keep_free=True), np.zeros(len(d.x))
         miss = wanted - self._A @ dx
         for _ in range(4):

@@ -14,7 +14,8 @@ from ..cones import PSD, Nonnegative, RotatedSecondOrder
 from ..cones.product import Group
 from ..cones.psd import Triangle
 from ..cones.second_order import rotate
-from .schur import SemidefiniteSchur, block_diagonal
+from .schur import DiagonalSchur, SemidefiniteSchur, block_diagonal
+from .system import Terms
 
 
 class Scaling(ABC):
@@ -48,13 +49,13 @@ class Scaling(ABC):
         """λ + tu is in the cone as long as 1 + t · spectrum ≥ 0."""
 
     @abstractmethod
-    def schur(self) -> Any:
-        """AGG*A* for this group's columns, as a sparse matrix or as a SemidefiniteSchur that adds it."""
+    def add_schur(self, terms: Terms) -> None:
+        """Add AGG*A* for this group's columns."""
 
 
 class Orthant(Scaling):
     def __init__(self, group: Group, A: Any) -> None:
-        self.degree, self._A = group.cone.dimension, A
+        self.degree, self._schur = group.cone.dimension, DiagonalSchur(A)
         self.identity = np.ones((1, self.degree))
 
     def move_to(self, x: Array, s: Array) -> None:
@@ -74,10 +75,8 @@ class Orthant(Scaling):
     def spectrum(self, u: Array) -> Array:
         return u / self.point
 
-    def schur(self) -> Any:
-        scaled = self._A.copy()
-        scaled.data *= self._w[0, scaled.indices]
-        return scaled @ scaled.T
+    def add_schur(self, terms: Terms) -> None:
+        self._schur.add(self._w[0] ** 2, terms)
 
 
 def _dot(u: Array, v: Array) -> Array:
@@ -98,6 +97,11 @@ def _boost(w: Array, u: Array) -> Array:
     return np.concatenate([w[:, :1] * u[:, :1] + along, tail], axis=1)
 
 
+def is_long(count: int, size: int) -> bool:
+    """True for a few long second-order cones, which would fill the Schur complement."""
+    return size >= 50 and count <= 20
+
+
 class Lorentz(Scaling):
     """Second-order cones. A rotated one is turned on the way in and out."""
 
@@ -111,7 +115,7 @@ class Lorentz(Scaling):
         if self._turn is rotate:
             corner = sparse.block_diag([rotate(np.eye(2)), sparse.eye_array(size - 2)])
             A = A @ sparse.kron(sparse.eye_array(count), corner, format="csr")
-        self._A = A
+        self._A, self._schur = A, DiagonalSchur(A)
 
     def start(self) -> Array:
         return self._turn(self.identity)
@@ -141,12 +145,16 @@ class Lorentz(Scaling):
         tail = np.sqrt(_dot(v[:, 1:], v[:, 1:]))
         return np.concatenate([v[:, :1] - tail, v[:, :1] + tail])
 
-    def schur(self) -> Any:
-        """GG* = η²(2ww* − J) for each block."""
-        along = self._A @ block_diagonal((2**0.5 * self._eta * self._w)[:, :, None])
-        signed = self._A.copy()
-        signed.data *= (self._eta**2 * self._signs).ravel()[signed.indices]
-        return along @ along.T - signed @ self._A.T
+    def add_schur(self, terms: Terms) -> None:
+        """GG* = η²(2ww* − J) for each block. A long block gives it as η²(I + 2ww* − 2ee*)."""
+        A, root, long = self._A, 2**0.5 * self._eta, is_long(*self._w.shape)
+        along = A @ block_diagonal((root * self._w)[:, :, None])
+        self._schur.add((self._eta**2 * (self._signs**2 if long else -self._signs)).ravel(), terms)
+        if long:
+            heads = A @ block_diagonal((root * self.identity)[:, :, None])
+            terms.outer += [(1.0, u) for u in along.toarray().T] + [(-1.0, u) for u in heads.toarray().T]
+        else:
+            terms.sparse.append(along @ along.T)
 
 
 class Semidefinite(Scaling):
@@ -185,8 +193,8 @@ class Semidefinite(Scaling):
     def spectrum(self, u: Array) -> Array:
         return np.asarray(np.linalg.eigvalsh(self._triangle.unpack(u / self._root)), dtype=float)
 
-    def schur(self) -> Any:
-        return self._schur.at(self._G @ self._G.mT)
+    def add_schur(self, terms: Terms) -> None:
+        self._schur.add(self._G @ self._G.mT, terms)
 
 
 def scaling_for(group: Group, A: Any) -> Scaling:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..arrays import Array, Indices
 from ..cones.psd import Triangle
+from .system import Terms
 
 #: Blocks up to this order get their whole matrix W ⊗ W, all at once.
 TINY_ORDER = 6
@@ -23,6 +24,29 @@ def block_diagonal(blocks: Array) -> Any:
     indices = np.repeat(np.arange(count * columns).reshape(count, 1, columns), rows, axis=1)
     starts = np.arange(count * rows + 1) * columns
     return sparse.csr_array((blocks.ravel(), indices.ravel(), starts), shape=(count * rows, count * columns))
+
+
+def is_dense(A: Any) -> bool:
+    """True if the rows and columns of A that are in use make a block that is best multiplied densely."""
+    rows, columns = A.nonzero()
+    return 10 * len(rows) > len(np.unique(rows)) * len(np.unique(columns)) or max(A.shape) <= 100
+
+
+class DiagonalSchur:
+    """A diag(w) A*, for many w."""
+
+    def __init__(self, A: Any) -> None:
+        self._A, self._rows = A, np.flatnonzero(np.diff(A.indptr))
+        self._dense = _used_columns(A[self._rows], dense=True) if is_dense(A) else None
+
+    def add(self, w: Array, terms: Terms) -> None:
+        if self._dense is not None:
+            used, block = self._dense
+            terms.blocks.append((self._rows, (block * w[used]) @ block.T))
+        else:
+            weighted = self._A.copy()
+            weighted.data *= w[weighted.indices]
+            terms.sparse.append(weighted @ self._A.T)
 
 
 def split_rows(lengths: Indices, order: int) -> tuple[int, float]:
@@ -91,10 +115,10 @@ class _Block:
             out[:] = self._head @ half
 
 
-def _used_columns(A: Any) -> tuple[Indices, Any]:
+def _used_columns(A: Any, dense: bool = False) -> tuple[Indices, Any]:
     used, places = np.unique(A.indices, return_inverse=True)
     packed = type(A)((A.data, places, A.indptr), shape=(A.shape[0], len(used)))
-    return used, packed.toarray() if A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
+    return used, packed.toarray() if dense or A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
 
 
 def _padded_rows(
@@ -132,10 +156,10 @@ class SemidefiniteSchur:
             parts = (by_columns[:, k * size : (k + 1) * size].tocsr() for k in range(count))
             self._blocks = [_Block(part, triangle) for part in parts]
 
-    def at(self, W: Array) -> Any:
-        """A sparse matrix for tiny blocks; otherwise a list of (rows, dense matrix)."""
+    def add(self, W: Array, terms: Terms) -> None:
         if self._blocks:
-            return [(block.rows, block.matrix(V)) for block, V in zip(self._blocks, W, strict=True)]
+            terms.blocks += [(block.rows, block.matrix(V)) for block, V in zip(self._blocks, W, strict=True)]
+            return
         i, j, weights = self._triangle.rows, self._triangle.columns, self._triangle.weights
         K = W[:, i[:, None], i] * W[:, j[:, None], j] + W[:, i[:, None], j] * W[:, j[:, None], i]
-        return self._A @ block_diagonal(K * (weights[:, None] * weights / 2)) @ self._A.T
+        terms.sparse.append(self._A @ block_diagonal(K * (weights[:, None] * weights / 2)) @ self._A.T)

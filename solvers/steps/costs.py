@@ -12,7 +12,9 @@ import numpy as np
 from ..cones import PSD, Cone, Free
 from ..cones.elementwise import Elementwise
 from ..cones.product import Group, group_cones
-from ..interior.schur import TINY_ORDER, split_rows
+from ..interior.scaling import is_long
+from ..interior.schur import TINY_ORDER, is_dense, split_rows
+from ..interior.system import stays_sparse
 from ..lagrangian import Lagrangian
 from ..problem import Problem
 from ..reformulate import sparse_matrix
@@ -58,8 +60,13 @@ def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
     m, cost, nonzeros, free = A.shape[0], 0.0, 0.0, 0
     for group in groups:
         part, cone = A[:, group.where], group.cone
-        if isinstance(cone, Elementwise):
+        if isinstance(cone, Elementwise) or (
+            not isinstance(cone, PSD) and is_long(group.count, cone.dimension)
+        ):
             touched = np.diff(part.indptr).astype(float)
+            if is_dense(part):
+                cost += 2.0 * float(touched @ touched)
+                touched = np.array([float(len(np.unique(part.indices)))])
             free += cone.dimension * isinstance(cone, Free)
         else:
             block = np.repeat(np.arange(part.shape[1]) // cone.dimension, np.diff(part.indptr))
@@ -70,7 +77,7 @@ def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
                 cost += sum(1e6 + split_rows(piece, cone.order)[1] for piece in pieces)
         nonzeros += float(touched @ touched)
     order = m + free
-    if m > 300 and nonzeros < m * m / 20:
+    if stays_sparse(m, nonzeros):
         # The fill is not known. This guess lies between a band and a random pattern.
         return cost + 3000 * nonzeros + 10 * nonzeros**1.5 if nonzeros < 2e7 else np.inf
     if order > MOST_DENSE_ROWS:

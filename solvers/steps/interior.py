@@ -20,7 +20,7 @@ class Plan:
     def __init__(self, lagrangian: Lagrangian) -> None:
         problem = lagrangian.problem
         self.primal_scale = lagrangian.primal_scale / lagrangian.balance
-        b = self.primal_scale * (problem.b - lagrangian.conflict)
+        b = self.primal_scale * problem.b
         scaled = Problem(lagrangian.dual_scale * problem.c, sparse_matrix(problem), b, problem.cones)
         m, n = problem.shape
         slacks = slack_columns(scaled) if n - m < m + coordinates_of(problem, Free).sum() else None
@@ -37,7 +37,7 @@ class Interior(StepRule):
 
     def __init__(self, lagrangian: Lagrangian, plan: Plan) -> None:
         self._lagrangian, self._primal_scale, self._dual = lagrangian, plan.primal_scale, plan.dual
-        self._path = CentralPath(plan.problem)
+        self._path = CentralPath(plan.problem, lagrangian.rows.gram.ill_conditioned)
         self._candidate: Triple | None = None
         self._steps = self._short_steps = 0
         #: True once rounding errors have ended the progress.
@@ -51,8 +51,8 @@ class Interior(StepRule):
             self.stalled, other.z[:] = True, point.z
             return
         self._steps += 1
-        self._short_steps = self._short_steps + 1 if length < 0.02 else 0
-        self.stalled = self._steps >= _MOST_STEPS or self._short_steps >= 3 or self._path.tau < 1e-25
+        self._short_steps = self._short_steps + 1 if length < 0.01 else 0
+        self.stalled = self._steps >= _MOST_STEPS or self._short_steps >= 5 or self._path.tau < 1e-25
         x, y, s = self._dual.back(self._path.point) if self._dual else self._path.point
         dual_scale = self._lagrangian.dual_scale
         self._candidate = Triple(x / self._primal_scale, y / dual_scale, s / dual_scale)

@@ -7,6 +7,7 @@ with summable errors.
 """
 
 import math
+from collections import deque
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from .rule import StepRule, km_step
 from .secant import cayley_update
 
 #: A step after which ‖∇f‖ has grown by more than this factor is replaced by the KM step.
-_GROWTH = 3.0
+_GROWTH, _WINDOW = 3.0, 1
 _LONGEST_STEP = 1e4
 _ENVELOPE = 1e4
 #: The memory starts at the first number of pairs, and gains one every tenth iteration up to the second.
@@ -67,6 +68,7 @@ class Safeguarded(StepRule):
         self._ceiling = self._record = math.inf
         self._idle = self._plain_steps = 0
         self._fresh = True
+        self._recent: deque[float] = deque(maxlen=_WINDOW)
 
     def advance(self, point: Point, other: Point) -> None:
         memory = self.memory
@@ -91,7 +93,8 @@ class Safeguarded(StepRule):
         if allowed and memory.direction(point, other.z, damping=1e-6):
             other.z *= 2 * self._step * min(1.0, _LONGEST_STEP * point.norm / (norm(other.z) + 1e-300))
             other.z += point.z
-            self._ceiling, self._trials = _GROWTH * point.norm, self._trials + 1
+            self._recent.append(point.norm)
+            self._ceiling, self._trials = _GROWTH * max(self._recent), self._trials + 1
         else:
             other.z[:] = self._fallback
 

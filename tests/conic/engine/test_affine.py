@@ -50,6 +50,21 @@ def test_conflicting_rows_are_infeasible(kind):
     assert np.abs(A.T @ result.certificate).max() < 1e-8
 
 
+def test_nearly_dependent_rows_are_not_dropped():
+    """The dual of the best uniform fit to |t| by monomials, whose value does not depend on the basis."""
+    t = np.linspace(0, 1, 80)
+    values = []
+    for basis in (np.vander(t, 13), np.polynomial.chebyshev.chebvander(2 * t - 1, 12)):
+        A = np.vstack([np.hstack([basis.T, -basis.T]), np.ones(160)])
+        cost = np.concatenate([np.abs(2 * t - 1), -np.abs(2 * t - 1)])
+        result = solvers.solve(
+            solvers.Problem(cost, A, np.eye(14)[-1], [solvers.Nonnegative(160)]), max_iterations=300
+        )
+        assert result.status == "optimal"
+        values.append(result.objective)
+    assert values[0] == pytest.approx(values[1], abs=1e-5)
+
+
 def test_warm_started_cg_takes_a_few_steps_an_iteration():
     problem = random_sdp(80, 1500)
     result = solvers.solve(problem, "ncqnm")

@@ -104,6 +104,12 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("file", "old")]
 
 
+def test_a_problem_beyond_the_memory_is_refused(monkeypatch):
+    monkeypatch.setattr("os.sysconf", lambda name: 100, raising=False)
+    with pytest.raises(InputError, match="GB"):
+        solve(THETA)
+
+
 def test_progress_goes_to_standard_error(capsys):
     result = solve(THETA, verbose=True)
     out, err = capsys.readouterr()

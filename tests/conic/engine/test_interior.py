@@ -6,14 +6,16 @@ import solvers
 from solvers import PSD, Nonnegative, RotatedSecondOrder, SecondOrder
 from solvers.cones.product import group_cones
 from solvers.interior.scaling import scaling_for
-from solvers.interior.system import factorize
+from solvers.interior.system import Terms, factorize
 from solvers.problems import max_cut, random_graph
 
 from .models import MIXED, assert_optimal, planted, project
 
 
 @pytest.mark.parametrize(
-    "cone", [Nonnegative(5), SecondOrder(4), RotatedSecondOrder(4), PSD(3), PSD(12)], ids=repr
+    "cone",
+    [Nonnegative(5), SecondOrder(4), RotatedSecondOrder(4), RotatedSecondOrder(50), PSD(3), PSD(12)],
+    ids=repr,
 )
 @pytest.mark.parametrize("lengths", [[1], [1, 2, 0], [1, 1, 2, 60]])
 def test_scaling_and_schur_complement(cone, lengths):
@@ -31,8 +33,10 @@ def test_scaling_and_schur_complement(cone, lengths):
     assert np.allclose(scaling.spectrum(scaling.point), 1)
     assert np.allclose(scaling.correction(0.0, scaling.point, scaling.point), -scaling.point)
     scaled = np.array([scaling.scale(group.take(row)).ravel() for row in A])
+    terms = Terms()
+    scaling.add_schur(terms)
     r = scaled @ rng.standard_normal(n)
-    assert np.allclose(scaled @ scaled.T @ factorize([scaling.schur()], sparse.csc_array((m, 0)))(r), r)
+    assert np.allclose(scaled @ scaled.T @ factorize(terms, sparse.csc_array((m, 0)))(r), r)
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -60,6 +64,17 @@ def test_a_large_sparse_program_keeps_a_sparse_schur_complement(free):
     result = solvers.solve(problem, "interior")
     assert_optimal(problem, result)
     assert result.method == "interior"
+
+
+def test_a_long_second_order_cone_keeps_it_sparse_too():
+    """The distance from a vector to the nonnegative orthant, with too many rows for a dense matrix."""
+    m = 8000
+    target, identity = np.random.default_rng(0).standard_normal(m), sparse.eye_array(m)
+    A = sparse.hstack([sparse.csr_array((m, 1)), identity, identity])
+    problem = solvers.Problem(np.eye(1, 2 * m + 1), A, target, [SecondOrder(m + 1), Nonnegative(m)])
+    result = solvers.solve(problem, "interior")
+    assert result.method == "interior"
+    assert result.objective == pytest.approx(np.linalg.norm(np.minimum(target, 0)), rel=1e-5)
 
 
 def test_auto_switches_only_where_it_pays():
