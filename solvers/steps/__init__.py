@@ -27,5 +27,5 @@ def choose_rule(
         return Newton(lagrangian, step, expired)
     if settings.thesis:
         return NCQNM(lagrangian, step, settings.memory)
-    first = Safeguarded(lagrangian, step, settings.memory)
+    first = Safeguarded(lagrangian, settings.step or 1.0, settings.memory)
     return first if method == "ncqnm" else Auto(lagrangian, first, judge, at_once=method == "interior")

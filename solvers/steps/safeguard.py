@@ -17,8 +17,10 @@ from .memory import Memory, affordable_pairs
 from .rule import StepRule, km_step
 from .secant import cayley_update
 
-#: A step after which ‖∇f‖ has grown by more than this factor is replaced by the KM step.
-_GROWTH, _WINDOW = 3.0, 1
+#: A step is replaced by the KM step if it takes ‖∇f‖ this far above its last few values.
+_GROWTH, _WINDOW = 10.0, 4
+#: V shrinks by this much in the solve, so that H − V is never singular.
+_DAMPING = 1e-4
 _LONGEST_STEP = 1e4
 _ENVELOPE = 1e4
 #: The memory starts at the first number of pairs, and gains one every tenth iteration up to the second.
@@ -90,7 +92,7 @@ class Safeguarded(StepRule):
             memory.rescale(factor, point)
         km_step(point, min(self._step, 0.95), self._fallback)
         allowed = not self._plain_steps and point.norm <= _ENVELOPE * (self._trials + 1) ** -1.1
-        if allowed and memory.direction(point, other.z, damping=1e-6):
+        if allowed and memory.direction(point, other.z, _DAMPING):
             other.z *= 2 * self._step * min(1.0, _LONGEST_STEP * point.norm / (norm(other.z) + 1e-300))
             other.z += point.z
             self._recent.append(point.norm)
