@@ -1,0 +1,46 @@
+"""Colours and markers that stay apart for colour-blind readers, and in grey."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Okabe and Ito's palette, without its yellow.
+COLOURS = BLUE, RED, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+_MARKERS, _DASHES = "os^Dv", ("-", "--", "-.", ":")
+
+
+def colour(index: int) -> str:
+    return COLOURS[index % len(COLOURS)]
+
+
+def marked(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "marker": _MARKERS[index % len(_MARKERS)], "markersize": 4}
+
+
+def dashed(index: int) -> dict[str, Any]:
+    return {"color": colour(index), "linestyle": _DASHES[index % len(_DASHES)]}
+
+
+def axes(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def plain_legend(ax: Axes, lines: Sequence[Any], names: Iterable[object], place: Any = "best") -> None:
+    """A legend that shows the names as they are, and reads no mathematics in them."""
+    for text in ax.legend(lines, [str(name) for name in names], loc=place).get_texts():
+        text.set_parse_math(False)
