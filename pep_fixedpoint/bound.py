@@ -80,8 +80,7 @@ class Bound:
         For complex steps, the real and imaginary parts are the derivatives by the step's own two parts.
         """
         self._require_finite("a gradient")
-        assert self._solution.certificate is not None
-        return self._claim.gradient(self._solution.certificate.best.y, self._solution.points())
+        return self._claim.gradient(*sdp.optimal_pair(self._solution))
 
     def certify(self) -> Proof:
         """A proof of rational bounds, checked in exact arithmetic before it is returned."""

@@ -2,6 +2,7 @@
 
 from .outside import back_end, cvxpy_problem
 from .search import Settings, solve
+from .sensitivity import optimal_pair
 from .solution import Certificate, Instance, Solution, Status
 from .threads import blas_threads
 
@@ -14,5 +15,6 @@ __all__ = [
     "back_end",
     "blas_threads",
     "cvxpy_problem",
+    "optimal_pair",
     "solve",
 ]

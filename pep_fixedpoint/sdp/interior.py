@@ -55,22 +55,31 @@ def _start(problem: Standard) -> _Point:
     )
 
 
-def iterates(problem: Standard, guess: Array | None = None) -> Iterator[Candidate]:
-    """The iterates, from a guess of the multipliers if there is one. They end when rounding stops all progress."""
+def iterates(problem: Standard, guess: Array | None = None, settle: float = 0.0) -> Iterator[Candidate]:
+    """The iterates, from a guess of the multipliers if there is one. They end when rounding stops all progress.
+
+    Once the gap is below `settle`, a few last steps move onto the central path. There the distance from the
+    solution is of the order of the gap, and not of its square root.
+    """
     size, count = len(problem.C), len(problem.b)
     point = (None if guess is None else _start_near(problem, guess)) or _start(problem)
     # Where the factorisation outweighs all else, spend more solves on each one, and begin in single precision.
     heavy = count > max(500, 8 * size)
     single, correctors = heavy, _CORRECTORS if heavy else 0
     primal_left = dual_left = 1.0  # the share of the first infeasibility that remains
-    first_mu = 0.0
+    first_mu, settled = 0.0, 0
     for _ in range(_MAX_ITERATIONS):
         try:
             step = _Step(problem, point, single)
             # Bounds need feasible iterates, so the gap must not close faster than the infeasibility.
             first_mu = first_mu or step.mu
             lagging = max(primal_left, dual_left) > 1e-3 * step.mu / first_mu
-            direction, alpha, beta = step.direction(correctors, 0.25 if lagging else 0.0)
+            settled += bool(settled) or step.gap < settle
+            if settled > 4:
+                return
+            direction, alpha, beta = (
+                step.centring() if settled else step.direction(correctors, 0.25 * lagging)
+            )
         except np.linalg.LinAlgError:
             if not single:
                 return
@@ -100,7 +109,8 @@ class _Step:
         self._A = problem.A.transformed(self._R)
         self._y = np.where(self._signed, point.y, 1.0)
         self._order = len(squares) + int(self._signed.sum())
-        self.mu = (self._lam @ self._lam + point.s @ point.y) / self._order
+        self.gap = float(self._lam @ self._lam + point.s @ point.y)
+        self.mu = self.gap / self._order
         self._primal_error = problem.slack(point.G, point.f) - point.s
         self._dual_error = problem.dual_slack(point.y) - point.S
         self._scaled_error = hermitian(self._R.conj().T @ self._dual_error @ self._R)
@@ -134,6 +144,11 @@ class _Step:
                 break
             best, (alpha, beta) = trial, lengths
         return best, alpha, beta
+
+    def centring(self) -> tuple[_Point, float, float]:
+        point = self._point
+        direction = self._solve(np.diag(self.mu - self._lam**2), self.mu - point.s * point.y, 1e-3 * self.mu)
+        return direction, *self._lengths(direction, 0.9)
 
     def take(self, direction: _Point, alpha: float, beta: float) -> _Point:
         point, R = self._point, self._R

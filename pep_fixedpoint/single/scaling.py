@@ -62,7 +62,7 @@ def _free_part_basis(
         lengths = np.abs(run_linear(inputs, circle - centre)).max(axis=1)
         if lengths.min() > 2.0 ** (90 - bits) * lengths.max():
             break
-    if not (1 / _WIDEST < lengths.min() and lengths.max() < _WIDEST):
+    if not (lengths.min() > 1 / _WIDEST and lengths.max() < _WIDEST):
         raise too_wide
     scale = _powers_of_two(lengths)
 
