@@ -62,8 +62,11 @@ class Detector:
     def from_dual_ray(self, s: Array) -> Certificate | None:
         """Try y with −A*y ≈ s."""
         lagrangian = self._lagrangian
-        image, excess = self._polished(-s, self._in_rows, lagrangian.cones.nearest, lagrangian.x0)
-        return self._separator(lagrangian.rows.multipliers(image), excess - image)
+        y = lagrangian.rows.multipliers(
+            self._polished(-s, self._in_rows, lagrangian.cones.nearest, lagrangian.x0)
+        )
+        image = lagrangian.rows.adjoint(y)
+        return self._separator(y, lagrangian.cones.nearest(image) - image)
 
     def _in_rows(self, v: Array) -> Array:
         image = np.empty_like(v)
@@ -71,8 +74,8 @@ class Detector:
         return image
 
     @staticmethod
-    def _polished(v: Array, onto: LinearMap, excess_of: LinearMap, aim: Array) -> tuple[Array, Array]:
-        """Move v within a subspace towards a cone, and return it with the part that is still outside.
+    def _polished(v: Array, onto: LinearMap, excess_of: LinearMap, aim: Array) -> Array:
+        """Move v within a subspace towards a cone; `excess_of` gives the part that is outside.
 
         The drift reaches a curved cone only like 1/k. Once it is near, a few overshooting steps enter it.
         """
@@ -84,7 +87,7 @@ class Detector:
                 break
             v = v - 1.5 * (norm(excess) / norm(step)) ** 2 * step
             excess, allowed = excess_of(v), 0.8 * error / gain
-        return v, excess
+        return v
 
     def from_primal_ray(self, direction: Array) -> Certificate | None:
         """Try x ≈ `direction`."""
@@ -92,7 +95,7 @@ class Detector:
         x = nearest(direction)
         gain = -float(lagrangian.c0 @ x)
         if ACCURACY * gain < UNIT * norm(self._in_rows(x)) < 1e-2 * gain:
-            x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)[0]
+            x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)
             x = nearest(x)
         off, gain = self._in_rows(x), -float(lagrangian.c0 @ x)
         if not (gain > 1e-12 * norm(x) and UNIT * norm(off) <= ACCURACY * gain):
@@ -103,7 +106,7 @@ class Detector:
         lagrangian = self._lagrangian
         b = lagrangian.problem.b
         gain, length = float(b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
-        above_rounding = gain > 1e-12 * float(np.abs(b) @ np.abs(y))
+        above_rounding = gain > 1e-10 * float(np.abs(b) @ np.abs(y))
         if not (above_rounding and length * norm(lagrangian.rows.adjoint(y) + s) <= ACCURACY * gain):
             return None
         return self._checked(Triple(np.zeros_like(s), y, s))

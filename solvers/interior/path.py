@@ -58,6 +58,12 @@ class CentralPath:
     def point(self) -> Triple:
         return Triple(self.x / self.tau, self.y / self.tau, self.s / self.tau)
 
+    def diverges(self) -> bool:
+        """True if τ has become small and the two objectives disagree, as they do along a certificate."""
+        primal, dual = float(self._c @ self.x), float(self._b @ self.y)
+        apart = dual - primal > 0.5 * max(abs(primal), abs(dual))
+        return (apart and self.tau < 1e-3 * (norm(self.x) + norm(self.s))) or self.kappa > 1e3 * self.tau
+
     def _each(self, method: str, *arguments: Array | float, keep_free: bool = False) -> Array:
         """Apply a method of the scalings group by group."""
         out = np.zeros(len(self._c))
@@ -112,11 +118,14 @@ class CentralPath:
         self._factorize()
         mu = (float(point @ point) + tau * kappa) / self._degree
 
-        # y is measured from its present value, which makes the cost (s + residual)/τ and avoids cancellation.
         primal, dual = tau * b - self._A @ x, tau * self._c - self._At @ y - s
         scaled_dual = self._each("scale", dual, keep_free=True)
-        cost = (point + scaled_dual) / tau
-        surplus = kappa + float((s + dual) @ x) / tau
+        # Δy is measured from Δτ times an origin. The origin y/τ makes the cost small, unless τ is vanishing.
+        origin, reduced, cost = y / tau, (s + dual) / tau, (point + scaled_dual) / tau
+        surplus = kappa + float(reduced @ x)
+        if tau < 0.1 and norm(plain := self._each("scale", self._c, keep_free=True)) < norm(cost):
+            origin, reduced, cost = 0 * y, self._c, plain
+            surplus = kappa + float(self._c @ x - b @ y)
         per_tau = self._solve(b, cost, np.zeros(len(x)))
         curvature = float(per_tau.s @ per_tau.s) + kappa / tau
 
@@ -137,11 +146,20 @@ class CentralPath:
             self._orthogonal = True
             return self.step()
 
+        # Refinement has moved Δy, so the gap equation is restored through Δτ. Any error there would stay.
+        error = (1 - sigma) * surplus + d_kappa - float(b @ d.y - cost @ d.x)
+        slope = float(b @ per_tau.y - cost @ per_tau.x) + kappa / tau
+        if abs(error) > 0.1 * kappa and abs(error) < tau * slope:
+            more = error / slope
+            d = _Direction(*(own + more * unit for own, unit in zip(d, per_tau, strict=True)))
+            dx += more * self._each("unscale", per_tau.x, keep_free=True)
+            d_tau, d_kappa = d_tau + more, d_kappa - more * kappa / tau
+
         lowest = (self._spectrum(u).min(initial=0.0) for u in (d.x, d.s))
         reach = _reach(*lowest, d_tau / tau, d_kappa / kappa)
         length = min(1.0, reach * (0.9 + 0.09 * min(1.0, reach)))
-        dy = d.y + d_tau / tau * y
-        ds = (1 - sigma + d_tau / tau) * dual + d_tau / tau * s - self._At @ d.y
+        dy = d.y + d_tau * origin
+        ds = (1 - sigma) * dual + d_tau * reduced - self._At @ d.y
         ds[self._free] = 0.0
         if not np.isfinite(length + norm(dx) + norm(ds)):
             raise np.linalg.LinAlgError("the step overflowed")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array
 from ..cones import Free
 from ..interior.path import CentralPath
 from ..lagrangian import Lagrangian, Point, Triple
@@ -63,7 +63,7 @@ class Interior(StepRule):
 
     def ray(self) -> tuple[Array, Array] | None:
         path = self._path
-        if path.kappa < 1e3 * path.tau and norm(path.x) + norm(path.s) < 1e8 * path.tau:
+        if not path.diverges():
             return None
         ray = Triple(path.x, path.y, path.s)
         x, _, s = self._dual.back(ray, ray=True) if self._dual else ray

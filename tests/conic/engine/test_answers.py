@@ -138,3 +138,12 @@ def test_sdplib(data, name):
     else:
         assert_optimal(problem, result)
         assert result.objective == pytest.approx(float(value), rel=2e-5)
+
+
+def test_a_barely_infeasible_problem_gets_its_certificate(data):
+    problem = solvers.read_problem(data / "files" / "filtinf1.mat")
+    result = solve(problem, max_iterations=150)
+    assert result.status == "infeasible"
+    assert problem.b @ result.certificate == pytest.approx(1)
+    image = problem.A.T @ result.certificate
+    assert np.linalg.norm(project(problem.cones, image)) <= 1e-12 * np.linalg.norm(image)
