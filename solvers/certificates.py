@@ -25,6 +25,12 @@ class Certificate(NamedTuple):
     vector: Array
 
 
+def _gain(data: Array, ray: Array) -> float:
+    """⟨data, ray⟩, or zero if rounding errors in the ray could account for it."""
+    gain = float(data @ ray)
+    return gain if gain > 1e-10 * float(np.abs(data) @ np.abs(ray)) + 1e-13 * norm(data) * norm(ray) else 0.0
+
+
 class Detector:
     def __init__(self, model: Model, lagrangian: Lagrangian) -> None:
         self._model, self._lagrangian = model, lagrangian
@@ -98,7 +104,7 @@ class Detector:
             x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)
             x = nearest(x)
         off, gain = self._in_rows(x), -float(lagrangian.c0 @ x)
-        if not (gain > 1e-12 * norm(x) and UNIT * norm(off) <= ACCURACY * gain):
+        if not (gain > 0 and UNIT * norm(off) <= ACCURACY * gain):
             return None
         return self._checked(Triple(x, np.zeros(lagrangian.rows.shape[0]), np.zeros_like(x)))
 
@@ -106,8 +112,7 @@ class Detector:
         lagrangian = self._lagrangian
         b = lagrangian.problem.b
         gain, length = float(b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
-        above_rounding = gain > 1e-10 * float(np.abs(b) @ np.abs(y))
-        if not (above_rounding and length * norm(lagrangian.rows.adjoint(y) + s) <= ACCURACY * gain):
+        if not (gain > 0 and length * norm(lagrangian.rows.adjoint(y) + s) <= ACCURACY * gain):
             return None
         return self._checked(Triple(np.zeros_like(s), y, s))
 
@@ -116,10 +121,10 @@ class Detector:
         (x, y, s), source = self._model.back(ray, ray=True)[0], self._model.source
         probe = np.random.default_rng(0).standard_normal(len(source.c))
         size = norm(source.A @ probe)  # about the Frobenius norm of A
-        gain = float(source.b @ y)
+        gain = _gain(source.b, y)
         if gain > 0 and norm(source.A.T @ y + s) * norm(source.b) <= _SOURCE_ACCURACY * gain * size:
             return Certificate(True, y / gain)
-        gain = -float(source.c @ x)
+        gain = _gain(-source.c, x)
         if gain > 0 and norm(source.A @ x) * norm(source.c) <= _SOURCE_ACCURACY * gain * size:
             return Certificate(False, x / gain)
         return None

@@ -5,7 +5,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from .affine.operator import Operator
-from .arrays import Array, Indices
+from .arrays import Array, Indices, norm
 from .cones import PSD, Free, Intersection, Nonnegative, RotatedSecondOrder, SecondOrder, Zero
 from .cones.elementwise import Elementwise
 from .lagrangian import Triple
@@ -120,7 +120,10 @@ class DualForm:
         B = (sparse.eye_array(n, format="csr")[self._others] - A[:, self._others].T @ solve).tocsr()
         cost = solve.T @ problem.b
         cones = [cone for cone in problem.cones if not isinstance(cone, Free)]
-        self.problem = Problem(cost[self._conic], B[:, self._conic], B @ problem.c, cones)
+        b = B @ problem.c
+        if norm(b) <= 1e-12 * norm(abs(B) @ np.abs(problem.c)):  # c is in the row space, up to rounding
+            b[:] = 0.0
+        self.problem = Problem(cost[self._conic], B[:, self._conic], b, cones)
         #: The old value is this constant minus the new value.
         self.constant = float(cost @ problem.c)
 

@@ -147,3 +147,13 @@ def test_a_barely_infeasible_problem_gets_its_certificate(data):
     assert problem.b @ result.certificate == pytest.approx(1)
     image = problem.A.T @ result.certificate
     assert np.linalg.norm(project(problem.cones, image)) <= 1e-12 * np.linalg.norm(image)
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6))
+def test_a_cost_in_the_row_space_up_to_rounding_is_not_called_unbounded(seed):
+    rng, cones = np.random.default_rng(seed), [Free(2), PSD(3)]
+    A = rng.standard_normal((1, 8)) * (rng.random(8) < 0.7)
+    c = 10 * rng.standard_normal() * A[0] + 1e-15 * rng.standard_normal(8) * A.any()
+    problem = Problem(c, A, A @ project(cones, rng.standard_normal(8)), cones)
+    assert_optimal(problem, solve(problem, max_iterations=300))
