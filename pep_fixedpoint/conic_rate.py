@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 MAX_ITERATIONS = 1_000_000
 _SCOPE = "the guarantee covers plain KM only, not the solver's accelerated, Newton or interior steps"
 _TOLERANCE, _REFERENCE_TOLERANCE, _REFERENCE_ITERATIONS = 1e-8, 1e-9, 20_000
+_POLISH = {"tol": 1e-10, "max_iterations": 500}
 _LARGEST_DEFECT = 1e-6  # of ‖∇f(Z*)‖, relative to 1 + ‖Z*‖
 _ROUNDING = 1e-12
 _EXACT_UP_TO = 200
@@ -173,8 +174,10 @@ def check_km_rate(
             value_errors=None,
         )
     reference = solve("finding Z*", "auto", tol=_REFERENCE_TOLERANCE, max_iterations=_REFERENCE_ITERATIONS)
-    # The accelerated solve works on a rescaled problem. A KM run of no steps carries its answer over to T.
-    fixed = km(0, reference)
+    # An interior answer with the gap δ can be √δ away from a fixed point, so first-order steps polish it.
+    polished = solve("polishing Z*", "ncqnm", warm_start=reference, **_POLISH)
+    # These solves work on a rescaled problem. A KM run of no steps carries an answer over to T.
+    fixed = min(km(0, reference), km(0, polished), key=lambda run: run.history.gradient_norm[0])
     defect = float(fixed.history.gradient_norm[0])
     if not defect <= _LARGEST_DEFECT * (1 + np.linalg.norm(fixed.z)):
         raise SolverError(

@@ -87,8 +87,10 @@ ENTRIES = (
     ),
     Entry("16-sparsity", "A sparse graph, and the solve of its θ⁺", runs.pattern, draw_runs.pattern, 3.8),
     Entry("bounds", "Worst cases of the named methods", design.bounds, draw_design.bounds),
-    Entry("certificate", "The weights of two exact proofs", design.certificates, draw_design.certificates),
-    Entry("optimised-steps", "A step matrix found by search", design.steps, draw_design.steps),
+    Entry(
+        "certificate", "The weights of two exact proofs", design.certificates, draw_design.certificates, 3.0
+    ),
+    Entry("optimised-steps", "Step matrices found by search", design.steps, draw_design.steps, 3.1),
     Entry(
         "trajectory", "Runs that attain the worst case", design.trajectories, draw_design.trajectories, 3.9
     ),

@@ -11,7 +11,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, SolverError
+from ..errors import InputError
 from ..parallel import completed
 from ..plots.style import COLOURS
 from ..storage import PathLike, write_atomically
@@ -36,7 +36,6 @@ _STYLE = {
     "axes.axisbelow": True,
     "grid.color": "0.92",
     "lines.linewidth": 1.4,
-    "pdf.fonttype": 42,
     "savefig.dpi": 150,
 }
 
@@ -70,54 +69,65 @@ def make_figures(
         raise InputError(f"cannot make the folder {data}: {error.strerror}") from None
     paths = {table.name: data / f"{table.name}.csv" for table in tables}
     stores = {name: Store(path) for name, path in paths.items()}
-    files, failed = [], {}
-    fresh: set[tuple[str, str]] = set()
+    cases = {(table.name, key(case)): (table, case) for table in tables for case in table.cases}
+    due = [(table, case) for table, case in cases.values() if recompute or case not in stores[table.name]]
+    errors = _fill(stores, due, jobs, progress)
+    failed, ready = {}, []
     for entry, table in zip(entries, tables, strict=True):
-        store, path = stores[table.name], paths[table.name]
-        due = [c for c in table.cases if (table.name, key(c)) not in fresh and (recompute or c not in store)]
-        causes = []
-        progress(entry.name)
-        results = completed(partial(_compute, table.function), due, jobs=1 if table.alone else jobs)
-        for done, (index, rows) in enumerate(results, 1):
-            if isinstance(rows, Exception):
-                causes.append(f"{key(due[index])}: {str(rows) or type(rows).__name__}")
-            else:
-                store.add(due[index], rows)
-                fresh.add((table.name, key(due[index])))
-            progress(f"{entry.name}: {done} of {len(due)} cases")
-        if causes:
+        if causes := [errors[name] for case in table.cases if (name := (table.name, key(case))) in errors]:
             failed[entry.name] = causes[0]
-            continue
-        try:
-            pictures = _render(entry, Store(path).rows(table.cases))
-        except (ValueError, LookupError) as error:
-            failed[entry.name] = f"{path} cannot be drawn ({error!r}); try --recompute"
+        else:
+            ready.append((entry, Store(paths[table.name]).rows(table.cases)))
+    files = []
+    font_type = study.pick(3, 42, 42)  # Journals ask for TrueType, which is slow to embed.
+    for index, pictures in completed(partial(_render, font_type), ready, jobs=jobs):
+        name = ready[index][0].name
+        progress(f"drawing {name}")
+        if isinstance(pictures, Exception):
+            failed[name] = f"its saved rows cannot be drawn ({pictures!r}); try --recompute"
             continue
         for ending, content in pictures.items():
-            files.append(Path(out, f"{entry.name}.{ending}"))
+            files.append(Path(out, f"{name}.{ending}"))
             write_atomically(files[-1], content)
-    return Made(files, failed, len(fresh), len(_saved(tables, stores) - fresh))
+    return Made(sorted(files), failed, len(due) - len(errors), len(cases) - len(due))
 
 
-def _saved(tables: Sequence[Table], stores: dict[str, Store]) -> set[tuple[str, str]]:
-    return {(table.name, key(case)) for table in tables for case in table.cases if case in stores[table.name]}
+def _fill(
+    stores: dict[str, Store],
+    due: Sequence[tuple[Table, Case]],
+    jobs: int | None,
+    progress: Callable[[str], None],
+) -> dict[tuple[str, str], str]:
+    """Compute and save each case, and return the causes of those that fail."""
+    errors, done = {}, 0
+    for alone in (False, True):
+        batch = [(table, case) for table, case in due if table.alone == alone]
+        calls = [(table.function, case) for table, case in batch]
+        for index, rows in completed(_compute, calls, jobs=1 if alone else jobs):
+            (table, case), done = batch[index], done + 1
+            if isinstance(rows, Exception):
+                errors[table.name, key(case)] = f"{key(case)}: {str(rows) or type(rows).__name__}"
+            else:
+                stores[table.name].add(case, rows)
+            progress(f"{done} of {len(due)} cases, at {table.name}")
+    return errors
 
 
-def _compute(function: Callable[..., list[Row]], case: Case) -> list[Row]:
-    if rows := function(**case):
-        return rows
-    raise SolverError("there are no rows")
+def _compute(call: tuple[Callable[..., list[Row]], Case]) -> list[Row]:
+    function, case = call
+    return function(**case)
 
 
-def _render(entry: Entry, rows: Rows) -> dict[str, bytes]:
+def _render(font_type: int, job: tuple[Entry, Rows]) -> dict[str, bytes]:
     from matplotlib import style
     from matplotlib.figure import Figure
     from matplotlib.layout_engine import ConstrainedLayoutEngine
 
+    entry, rows = job
     undated: dict[str, Any] = {"png": None, "pdf": {"CreationDate": None}}
     pictures = {}
-    with style.context(["default", _STYLE]):
-        layout = ConstrainedLayoutEngine()
+    with style.context(["default", _STYLE, {"pdf.fonttype": font_type}]):
+        layout = ConstrainedLayoutEngine(compress=True)
         figure = Figure(layout=layout)
         lines = textwrap.wrap(entry.draw(figure, rows), _NOTE_COLUMNS, break_on_hyphens=False)
         foot = _NOTE_LINE * len(lines) + 0.08
@@ -132,5 +142,5 @@ def _render(entry: Entry, rows: Rows) -> dict[str, bytes]:
             content = io.BytesIO()
             figure.savefig(content, format=ending, metadata=metadata)
             pictures[ending] = content.getvalue()
-            figure.set_layout_engine("none")  # The first layout serves both, and is most of the work.
+            figure.set_layout_engine(None)  # The first layout serves both, and is most of the work.
     return pictures

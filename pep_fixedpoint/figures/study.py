@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import hashlib
+import re
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeVar
 
@@ -17,9 +19,9 @@ if TYPE_CHECKING:
 SIZES = ("quick", "default", "full")
 Choice = TypeVar("Choice")
 
-_QUICK = "johnson8-2-4 hamming6-4 paley:29 random:30,0.5 p-hat:40,0.25,0.75"
-_DEFAULT = """johnson8-2-4 hamming6-2 hamming6-4 johnson8-4-4 johnson16-2-4 keller4 c-fat:100,2 paley:101
-    p-hat:100,0,0.5 p-hat:150,0.25,0.75 random:100,0.5 random:125,0.9 random:200,0.5"""
+_QUICK = "johnson8-2-4 hamming5-3 paley:13 paley:29"
+_DEFAULT = """johnson8-2-4 hamming6-4 johnson8-4-4 keller4 c-fat:100,2 paley:101 p-hat:150,0.25,0.75
+    random:100,0.5 random:125,0.9 random:200,0.5"""
 _FULL = """johnson8-2-4 johnson8-4-4 johnson16-2-4 johnson32-2-4 hamming6-2 hamming6-4 hamming8-2 hamming8-4
     hamming10-2 hamming10-4 keller4 keller5 keller6 c-fat200-1 c-fat200-2 c-fat200-5 c-fat500-1 c-fat500-2
     c-fat500-5 c-fat500-10""" + "".join(
@@ -88,8 +90,14 @@ class Study:
 
     @property
     def solved_graphs(self) -> list[Instance]:
-        if small := [graph for graph in self.graphs if 0 < graph.vertices <= self.most_vertices]:
-            return small
+        """Short of the full size, a few small graphs: the smallest of each family, then the next, and so on."""
+        families: dict[str, list[Instance]] = {}
+        for graph in self.graphs:
+            if 0 < graph.vertices <= self.most_vertices:
+                families.setdefault(re.split(r"[\d:]", graph.name)[0], []).append(graph)
+        in_turn = [graph for rank in zip_longest(*families.values()) for graph in rank if graph]
+        if chosen := in_turn[: self.pick(4, 10, None)]:
+            return [graph for graph in self.graphs if graph in chosen]
         raise InputError(
             f"the {self.size} size solves graphs of up to {self.most_vertices} vertices, "
             f"and {self.dimacs} has none"

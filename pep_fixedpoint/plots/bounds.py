@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from ..bound import Bound
 from ..errors import InputError
-from .style import axes, marked, plain_legend
+from .style import axes, marked, plain_legend, round_ticks
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -22,5 +22,6 @@ def plot_bounds(curves: Mapping[str, Mapping[int, Bound | float]], ax: Axes | No
         values = {n: item.value if isinstance(item, Bound) else item for n, item in curve.items()}
         lines += ax.plot(*zip(*sorted(values.items()), strict=True), fillstyle="none", **marked(index))
     ax.set(xscale="log", yscale="log", xlabel="updates $n$", ylabel="worst case")
+    round_ticks(ax, (n for curve in curves.values() for n in curve))
     plain_legend(ax, lines, curves)
     return ax

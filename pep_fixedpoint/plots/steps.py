@@ -24,6 +24,7 @@ def plot_steps(method: Method, ax: Axes | None = None) -> Axes:
     steps = (np.abs(method.steps) if is_complex else method.steps)[:-1, 1:]
     shown = np.ma.masked_array(steps, np.tri(n, k=-1, dtype=bool))
     image = ax.imshow(shown, cmap="viridis", extent=(0.5, n + 0.5, n - 0.5, -0.5), interpolation="nearest")
+    image.set_clim(min(steps.min(), 0), max(steps.max(), 0))
     ax.figure.colorbar(image, ax=ax, label="$|t_{ij}|$" if is_complex else "$t_{ij}$")
     if n <= _MOST_WRITTEN:
         for i, j in np.argwhere(~shown.mask):

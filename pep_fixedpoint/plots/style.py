@@ -44,3 +44,12 @@ def plain_legend(ax: Axes, lines: Sequence[Any], names: Iterable[object], place:
     """A legend that shows the names as they are, and reads no mathematics in them."""
     for text in ax.legend(lines, [str(name) for name in names], loc=place).get_texts():
         text.set_parse_math(False)
+
+
+def round_ticks(ax: Axes, counts: Iterable[float]) -> None:
+    """Label a logarithmic x-axis at 1, 2, 5, 10, … in plain digits, if these are few enough."""
+    values = list(counts)
+    ticks = [n for p in range(7) for m in (1, 2, 5) if min(values) <= (n := m * 10**p) <= max(values)]
+    if 2 <= len(ticks) <= 9:
+        ax.set_xticks(ticks, [str(n) for n in ticks])
+        ax.xaxis.set_minor_formatter("")

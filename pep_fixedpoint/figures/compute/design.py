@@ -9,7 +9,7 @@ import numpy as np
 from ... import methods
 from ...analysis import worst_case
 from ...design import optimize_steps
-from ...operators import Contractive, Nonexpansive
+from ...operators import Contractive, Nonexpansive, OperatorClass
 from ..rows import Row, Table, from_columns
 from ..study import Study
 from .theory import solved
@@ -19,11 +19,15 @@ _METHODS: dict[str, Callable[[int], methods.Method]] = {
     "Picard": methods.picard,
     "KM with step 1/2": methods.km,
     "KM with step 0.9": lambda n: methods.km(n, 0.9),
-    "KM with step 0.3": lambda n: methods.km(n, 0.3),
+    "KM with step 0.38": lambda n: methods.km(n, 0.38),
     "Halpern": methods.halpern,
     "dual Halpern": methods.dual_halpern,
     "contractive Halpern": lambda n: methods.contractive_halpern(n, _Q),
 }
+
+
+def _operator(q: float) -> OperatorClass:
+    return Nonexpansive() if q == 1 else Contractive(q)
 
 
 def bounds(study: Study) -> Table:
@@ -39,7 +43,7 @@ def bounds(study: Study) -> Table:
 
 
 def _bound(method: str, q: float, n: int) -> list[Row]:
-    bound = worst_case(_METHODS[method](n), Nonexpansive() if q == 1 else Contractive(q))
+    bound = worst_case(_METHODS[method](n), _operator(q))
     return [{"method": method, "q": q, "n": n} | solved(bound)]
 
 
@@ -52,26 +56,29 @@ def certificates(study: Study) -> Table:
 
 def _weights(method: str, n: int) -> list[Row]:
     proof = worst_case(_METHODS[method](n)).certify()
-    weights, labels = proof._wording.matrix(0)
+    labels = ["*", *map(str, range(n + 1))]
+    weights = np.zeros((n + 2, n + 2))
+    for inequality in proof.inequalities():
+        if len(inequality.points) == 2:
+            i, j = map(labels.index, inequality.points)
+            weights[[i, j], [j, i]] += float(inequality.weight)
     facts = {"method": method, "n": n, "upper": float(proof.upper)}
     return [facts | {"i": labels[i], "j": labels[j], "weight": w} for (i, j), w in np.ndenumerate(weights)]
 
 
 def steps(study: Study) -> Table:
-    return Table(
-        "optimised-steps", _steps, [{"n": study.pick(3, 6, 8), "family": f} for f in ("full", "schedule")]
-    )
+    return Table("optimised-steps", _steps, [{"n": study.pick(2, 6, 8), "q": q} for q in (1, _Q)])
 
 
-def _steps(n: int, family: str) -> list[Row]:
-    design = optimize_steps(n, family=family, restarts=1, jobs=1)
-    facts = {"n": n, "family": family, "upper": design.bound.upper}
-    facts |= {"halpern": worst_case(methods.halpern(n)).upper, "km": worst_case(methods.km(n)).upper}
+def _steps(n: int, q: float) -> list[Row]:
+    design = optimize_steps(n, _operator(q), restarts=1, jobs=1)
+    known = worst_case(methods.contractive_halpern(n, q), _operator(q))
+    facts = {"n": n, "q": q, "upper": design.bound.upper, "known": known.upper}
     return [facts | {"i": i, "j": j, "step": t} for (i, j), t in np.ndenumerate(design.method.steps)]
 
 
 def trajectories(study: Study) -> Table:
-    cases = [{"method": "KM with step 1/2", "n": 12}, {"method": "KM with step 0.3", "n": 4}]
+    cases = [{"method": "KM with step 1/2", "n": 12}, {"method": "KM with step 0.38", "n": 2}]
     return Table("trajectory", _trajectory, cases)
 
 

@@ -18,16 +18,17 @@ _FORMS = ("theta", "plus", "theta-complement", "plus-complement")
 _CELLS = 200
 # Order, rows and support size. The last list is that of the thesis's Table 8.
 _RANDOM = (
-    "20,80,3 30,150,3 30,100,4",
-    "80,1500,3 100,2500,3 100,1200,4 120,3000,3 150,5000,3 150,2500,4",
+    "20,80,3 30,100,4",
+    "80,1500,3 100,2500,3 100,1200,4 120,3000,3 150,5000,3",
     """300,20000,3 300,25000,3 300,10000,4 400,30000,3 400,40000,3 400,15000,4 500,30000,3 500,40000,3
     500,50000,3 500,20000,4 600,40000,3 600,50000,3 600,60000,3 600,20000,4 700,50000,3 700,70000,3 700,90000,3
     800,70000,3 800,100000,3 800,110000,3 900,100000,3 900,140000,3 1000,100000,3 1000,150000,3""",
 )
 
 
-def _limit(study: Study) -> int:
-    return study.pick(1500, 3000, 100_000)
+def _limit(study: Study, memory: int) -> int:
+    """On small problems an NCQNM iteration costs many of KM's, so a run that stalls is ended sooner."""
+    return study.pick(200, 600, 100_000) if memory else study.pick(2000, 4000, 100_000)
 
 
 def _solve(problem: Problem, memory: int, limit: int, seconds: float | None = None) -> Result:
@@ -54,7 +55,7 @@ def _run(problem: Problem, memory: int, limit: int) -> list[Row]:
 def memories(study: Study) -> Table:
     sizes = study.pick([0, 1, 2, 5, 10], [0, 1, 2, 3, 4, 5, 6, 8, 10, 14, 18, 22, 28, 35], list(range(36)))
     names = [f"random-sdp:{shape}" for shape in study.pick(*_RANDOM).split()]
-    cases = [{"name": name, "memory": r, "limit": _limit(study)} for name in names for r in sizes]
+    cases = [{"name": name, "memory": r, "limit": _limit(study, r)} for name in names for r in sizes]
     return Table("random-runs", _random_run, cases)
 
 
@@ -91,7 +92,7 @@ def plus(memory_sizes: Sequence[int], study: Study) -> Table:
 
 def _theta_runs(study: Study, variants: Sequence[tuple[str, int]]) -> Table:
     cases = [
-        {"graph": graph, "form": form, "memory": memory, "limit": _limit(study)}
+        {"graph": graph, "form": form, "memory": memory, "limit": _limit(study, memory)}
         for graph in study.solved_graphs
         for form, memory in variants
     ]
@@ -111,7 +112,7 @@ def pattern(study: Study) -> Table:
     graph = next((graph for graph in study.graphs if graph.name == "wing_nodal"), None)
     graph = graph or min(study.solved_graphs, key=lambda graph: (graph.edges + 1) / graph.vertices**2)
     affordable = study.size == "full" or graph.vertices <= study.most_vertices
-    return Table("sparsity", _pattern, [{"graph": graph, "limit": _limit(study) if affordable else 0}])
+    return Table("sparsity", _pattern, [{"graph": graph, "limit": _limit(study, 6) if affordable else 0}])
 
 
 def _pattern(graph: Instance, limit: int) -> list[Row]:

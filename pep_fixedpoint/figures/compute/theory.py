@@ -49,9 +49,9 @@ def _km_rate(kappa: int) -> list[Row]:
 
 
 def km_curves(study: Study) -> Table:
-    points = study.pick(11, 51, 201)
-    counts = study.pick((2, 3, 4, 5), (2, 3, 5, 10), (2, 5, 10, 20))
-    cases = [{"k": k, "part": part, "points": points} for k in counts for part in ("whole", "inset")]
+    points = {"whole": study.pick(9, 41, 201), "inset": study.pick(5, 41, 201)}
+    counts = study.pick((2, 5), (2, 3, 5, 10), (2, 5, 10, 20))
+    cases = [{"k": k, "part": part, "points": points[part]} for k in counts for part in points]
     return Table("km-worst-case", _km_curve, cases)
 
 
@@ -60,7 +60,7 @@ def _km_curve(k: int, part: str, points: int) -> list[Row]:
     root = math.sqrt((k + 1) ** 2 - (2 * k * k + 3 * k + 1) * power)
     crossing = (k + 1 - k * power + root) / (2 * (k * k * power + k + 1))  # c_k of (148)
     if part == "inset":
-        steps = crossing + np.linspace(-0.05, 0.05, points)
+        steps = crossing + np.linspace(-0.012, 0.012, points)
     else:
         steps = (1 - np.cos(np.linspace(0, np.pi, points))) / 2
     return [
@@ -73,7 +73,7 @@ def _km_curve(k: int, part: str, points: int) -> list[Row]:
 
 
 def samples(criterion: str, study: Study) -> Table:
-    size, sampler = study.pick((3000, "hit-and-run"), (100_000, "hit-and-run"), (100_000, "rejection"))
+    size, sampler = study.pick((2000, "hit-and-run"), (100_000, "hit-and-run"), (100_000, "rejection"))
     cases = [{"criterion": criterion, "t": t / 10, "size": size, "sampler": sampler} for t in range(5, 11)]
     return Table(f"sampled-{criterion}", _sample, cases)
 

@@ -27,7 +27,9 @@ def _instances(rows: Rows) -> str:
 
 
 def _settings(rows: Rows) -> str:
-    return f"Step 0.95, at most {rows['limit'][0]:,.0f} iterations, one thread."
+    limits = {"KM" if r == "0" else "NCQNM": runs["limit"][0] for r, runs in rows.by("memory").items()}
+    listed = " and ".join(f"{limit:,.0f} for {method}" for method, limit in limits.items())
+    return f"Step 0.95, one thread; the iteration limit is {listed}."
 
 
 def _ratio_axis(ax: Any, cost: str) -> None:
@@ -50,7 +52,7 @@ def memories(cost: str, figure: Any, rows: Rows) -> str:
     _ratio_axis(ax, cost)
     ax.set_xlabel("memory $r$")
     ax.locator_params(axis="x", integer=True)
-    ax.legend()
+    ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, frameon=False)
     shapes = "; ".join(name.partition(":")[2] for name in rows.by("name"))
     return (
         f"Below the line, NCQNM(r) reaches ‖∇f‖ ≤ 1e-6 sooner. {_settings(rows)} "
@@ -112,7 +114,8 @@ def advantage(cost: str, figure: Any, rows: Rows) -> str:
     if crosses:
         ax.plot(*np.transpose(crosses), label="NCQNM hit the limit", **_CROSS)
     ticks = [name + " *" * (not reached) for name, reached in zip(names, km["reached"], strict=True)]
-    ax.set_xticks(range(len(names)), ticks, rotation=45, ha="right", size=7.5 if len(names) < 30 else 5)
+    ax.set_xticks(range(len(names)), ticks, rotation=35, ha="right", size=7.5 if len(names) < 30 else 5)
+    ax.set_xlabel("graph $G$")
     _ratio_axis(ax, cost)
     ax.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, frameon=False)
     kind = "generated" if rows.text("origin") == "generated" else "read from files"
@@ -143,6 +146,7 @@ def pattern(figure: Any, rows: Rows) -> str:
     if not run:
         return f"{note} Only --full solves a graph of this size."
     panels[1].semilogy(run["residual"])
+    panels[1].locator_params(axis="x", integer=True)
     title = (
         rf"NCQNM(6): $\theta^+ \approx {graph['objective'][0]:.4f}$, {graph.text('status').replace('_', ' ')}"
     )

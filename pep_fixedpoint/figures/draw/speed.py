@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...plots import plot_profile
-from ...plots.style import marked
+from ...plots.style import marked, round_ticks
 from ..rows import Rows
 
 _SOLVERS = {"native": "native", "pepit": "PEPit with Clarabel", "clarabel": "CVXPY with Clarabel"}
@@ -25,6 +25,7 @@ def eigen(figure: Any, rows: Rows) -> str:
         orders, runs["seconds"][-1] * (orders / orders[-1]) ** 3, "k:", linewidth=1, label=r"$\propto n^3$"
     )
     ax.set(xlabel="order $n$", ylabel="seconds")
+    round_ticks(ax, rows["order"])
     ax.legend()
     return (
         "LAPACK's divide and conquer (dsyevd) and relatively robust representations (dsyevr), on random "
@@ -45,12 +46,8 @@ def growth(figure: Any, rows: Rows) -> str:
             mark = "k" + "x+12"[index % 4]
             ax.plot(runs["n"], runs["seconds"], mark, markersize=8, label=status.replace("_", " "))
         ax.set(title=_CASES.get(case, case), xlabel="updates $n$")
-        ax.set_xticks(
-            [n for p in range(4) for m in (1, 2, 5) if part["n"].min() <= (n := m * 10**p) <= part["n"].max()]
-        )
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("")
-        ax.legend(loc="best")
+        round_ticks(ax, part["n"])
+        ax.legend(loc="upper left")
     panels[0].set_ylabel("seconds")
     if rows.text("origin") == "benchmark":
         return "Nonexpansive T. From the benchmark's records."

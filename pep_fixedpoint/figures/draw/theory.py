@@ -41,24 +41,24 @@ def km_rate(figure: Any, rows: Rows) -> str:
 
 
 def km_curves(figure: Any, rows: Rows) -> str:
-    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    panels = figure.subplots(len(rows.by("k")) // 2, 2, sharex=True, sharey=True, squeeze=False)
     for ax, (k, parts) in zip(panels.flat, rows.by("k").items(), strict=True):
         whole, near = parts.where(part="whole"), parts.where(part="inset")
         ax.semilogy(whole["t"], whole["upper"], ".-", color=BLUE, markersize=3, label="solved SDP")
         ax.plot(whole["t"], whole["gradient"], "--", color=RED, label="gradient maps")
         ax.set(title=f"$k = {k}$", xlabel="step $t$", ylabel=r"worst $\|(x_k - T x_k)/2\|^2$")
         ax.label_outer()
-        inset = ax.inset_axes((0.36, 0.66, 0.4, 0.25))
+        inset = ax.inset_axes((0.34, 0.72, 0.38, 0.21))
         inset.plot(near["t"], 100 * (near["lower"] / near["thesis"] - 1), color=GREEN)
         inset.axvline(near["crossing"][0], color="0.4", linestyle=":", linewidth=0.8)
         inset.set_title("% above (147)", size=7, pad=2)
         inset.tick_params(labelsize=6.5, pad=1, length=2)
         inset.locator_params(nbins=3)
-    panels[0, 0].set_ylim(top=2)
+    panels[0, 0].set_ylim(top=3)
     panels[0, 0].legend(loc="lower left")
     return (
         f"Nonexpansive T, distance 1, {len(rows)} solved SDPs. Dashed: conjecture 3 of Taylor, Hendrickx and "
-        "Glineur, for gradient maps. Insets: near the step c_k of (148), dotted, the worst case lies above the "
+        "Glineur, for gradient maps. Insets: near the step cₖ of (148), dotted, the worst case lies above the "
         "thesis's conjecture (147), which is therefore false."
     )
 
@@ -74,7 +74,7 @@ def samples(figure: Any, rows: Rows) -> str:
     label = r"$\|(x_1 - T x_1)/2\|^2$" if rows.text("criterion") == "residual" else r"$\|x_1 - x^*\|^2$"
     density.set(xlabel=label, ylabel="empirical density", ylim=(0, None))
     cumulative.set(xlabel=label, ylabel="empirical distribution function")
-    density.legend()
+    figure.legend(loc="outside right center")
     return (
         f"{rows['size'][0]:,.0f} Gram matrices for each step t, uniform on the feasible set, by "
         f"{rows.text('sampler')}. The vertical lines are the worst cases. One step is the thesis's k = 2. "
