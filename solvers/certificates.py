@@ -63,6 +63,11 @@ class Detector:
             steady = norm(point.dual - previous.dual) < 1e-3 * point.dual_norm
             if steady and (found := self.from_primal_ray(-point.dual)):
                 return found
+        # Long quasi-Newton steps can carry X or S so far out that it is nearly a ray itself.
+        if -float(lagrangian.c0 @ point.x) > 1e3 * (lagrangian.balance + point.primal_norm):
+            return self.from_primal_ray(point.x)
+        if float(lagrangian.x0 @ point.polar) > 1e3 * lagrangian.balance * (1 + point.dual_norm):
+            return self.from_dual_ray(-point.polar)
         return None
 
     def from_dual_ray(self, s: Array) -> Certificate | None:

@@ -157,3 +157,13 @@ def test_a_cost_in_the_row_space_up_to_rounding_is_not_called_unbounded(seed):
     c = 10 * rng.standard_normal() * A[0] + 1e-15 * rng.standard_normal(8) * A.any()
     problem = Problem(c, A, A @ project(cones, rng.standard_normal(8)), cones)
     assert_optimal(problem, solve(problem, max_iterations=300))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_ncqnm_finds_a_ray_after_its_long_steps(seed):
+    rng, cones = np.random.default_rng(seed), [PSD(4), solvers.LInf(3), RotatedSecondOrder(3)]
+    x, ray = (project(cones, z) for z in rng.standard_normal((2, 16)))
+    A, c = rng.standard_normal((2, 16)), rng.standard_normal(16)
+    A -= np.outer(A @ ray, ray) / (ray @ ray)
+    c -= (c @ ray + 1) * ray / (ray @ ray)
+    assert solve(Problem(c, A, A @ x, cones), max_iterations=1000).status == "unbounded"
