@@ -20,7 +20,7 @@ from .rows import Case, Row, Rows, Table
 from .store import Store, key
 from .study import Study
 
-_WIDTH, _NOTE_LINE, _NOTE_COLUMNS = 7.5, 0.135, 135  # inches, inches, characters
+_WIDTH, _NOTE_LINE, _NOTE_COLUMNS = 7.5, 0.135, 126  # inches, inches, characters
 _STYLE = {
     "font.size": 9,
     "axes.titlesize": 9,
@@ -74,7 +74,7 @@ def make_figures(
     errors = _fill(stores, due, jobs, progress)
     failed, ready = {}, []
     for entry, table in zip(entries, tables, strict=True):
-        if causes := [errors[name] for case in table.cases if (name := (table.name, key(case))) in errors]:
+        if causes := [errors[place] for case in table.cases if (place := (table.name, key(case))) in errors]:
             failed[entry.name] = causes[0]
         else:
             ready.append((entry, Store(paths[table.name]).rows(table.cases)))

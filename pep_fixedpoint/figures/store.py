@@ -29,7 +29,8 @@ def read_csv(path: Path, columns: Sequence[str]) -> list[dict[str, str]]:
             for record in reader:
                 if None in record or None in record.values():
                     raise InputError(f"{path}, line {reader.line_num}: the entries do not match the header")
-                records.append(record)
+                if any((entries := {name: entry.strip() for name, entry in record.items()}).values()):
+                    records.append(entries)
     except (OSError, UnicodeError, csv.Error) as error:
         raise InputError(f"cannot read {path}: {getattr(error, 'strerror', None) or error}") from None
     return records

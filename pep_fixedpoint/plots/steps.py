@@ -24,11 +24,12 @@ def plot_steps(method: Method, ax: Axes | None = None) -> Axes:
     steps = (np.abs(method.steps) if is_complex else method.steps)[:-1, 1:]
     shown = np.ma.masked_array(steps, np.tri(n, k=-1, dtype=bool))
     image = ax.imshow(shown, cmap="viridis", extent=(0.5, n + 0.5, n - 0.5, -0.5), interpolation="nearest")
-    image.set_clim(min(steps.min(), 0), max(steps.max(), 0))
+    low, high = min(steps.min(), 0), max(steps.max(), 0)
+    image.set_clim(low, high)
     ax.figure.colorbar(image, ax=ax, label="$|t_{ij}|$" if is_complex else "$t_{ij}$")
     if n <= _MOST_WRITTEN:
         for i, j in np.argwhere(~shown.mask):
-            shade = "black" if image.norm(steps[i, j]) > 0.6 else "white"
+            shade = "black" if steps[i, j] > low + 0.6 * (high - low) else "white"
             ax.text(j + 1, i, f"{steps[i, j]:.2f}", ha="center", va="center", color=shade, fontsize="small")
     ax.set(xlabel="iterate $x_j$", ylabel="direction $T x_i - x_i$")
     ax.locator_params(integer=True, min_n_ticks=1)

@@ -23,7 +23,8 @@ PENTAGON = "p edge 5 5\ne 1 2\ne 2 3\ne 3 4\ne 4 5\ne 5 1\n"
 CONIC = """version,set,case,solver,limit,passed,seconds
 1,theta,a,auto,60,True,9
 1,theta,a,auto,60,True,1
-1,theta,a,scs,60,True,4
+1,theta,a,scs,60,TRUE ,4
+,,,,,,
 1,theta,=b,auto,60,True,2
 1,theta,=b,scs,60,False,0.1
 1,theta,a,km,60,True,nan

@@ -125,6 +125,13 @@ def _number(path: Path, record: dict[str, str], column: str, needed: bool = True
     return value
 
 
+def _passed(path: Path, record: dict[str, str]) -> bool:
+    word = record["passed"].lower()
+    if word not in ("true", "false"):
+        raise InputError(f"{path}: passed must be True or False, not {record['passed'][:30]!r}")
+    return word == "true"
+
+
 def _growth_records(path: Path) -> _Records:
     latest = {}
     for r in read_csv(path, ("set", "case", "n", "solver", "seconds", "status")):
@@ -142,7 +149,7 @@ def _profile_records(path: Path) -> _Records:
     rows = [
         {name: plain(r[name]) for name in ("set", "case", "solver")}
         | {"limit": _number(path, r, "limit")}
-        | {"seconds": _number(path, r, "seconds") if r["passed"] == "True" else math.inf}
+        | {"seconds": _number(path, r, "seconds") if _passed(path, r) else math.inf}
         for (group, case, solver), r in sorted(latest.items())
         if solver in ("auto", "scs") and (group, case, "auto") in latest and (group, case, "scs") in latest
     ]

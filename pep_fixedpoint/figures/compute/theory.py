@@ -74,7 +74,8 @@ def _km_curve(k: int, part: str, points: int) -> list[Row]:
 
 def samples(criterion: str, study: Study) -> Table:
     size, sampler = study.pick((2000, "hit-and-run"), (100_000, "hit-and-run"), (100_000, "rejection"))
-    cases = [{"criterion": criterion, "t": t / 10, "size": size, "sampler": sampler} for t in range(5, 11)]
+    tenths = (5, 8, 10) if study.size == "quick" else range(5, 11)
+    cases = [{"criterion": criterion, "t": t / 10, "size": size, "sampler": sampler} for t in tenths]
     return Table(f"sampled-{criterion}", _sample, cases)
 
 

@@ -63,7 +63,7 @@ def profile(figure: Any, rows: Rows) -> str:
     for ax, (name, part) in zip(panels, sets.items(), strict=True):
         ours, theirs = (part.where(solver=solver)["seconds"].tolist() for solver in ("auto", "scs"))
         plot_profile({"km-conic, auto": ours, "SCS": theirs}, ax)
-        ax.set_title(f"{_SETS.get(name, name)}: {len(ours)} problems, limit {part['limit'].max():g} s")
+        ax.set_title(f"{_SETS.get(name, name)}\n{len(ours)} problems, limit {part['limit'].max():g} s")
         ax.label_outer()
     rule = "An answer counts if its recomputed residuals and gap (113) are at most 1e-6. "
     if rows.text("origin") == "benchmark":
