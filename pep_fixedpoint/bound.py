@@ -163,8 +163,12 @@ def _ends(solution: Solution, scale: Fraction) -> tuple[float, float]:
     def scaled(value: float, outwards: float) -> float:
         if math.isinf(value):
             return value
-        product = value * float(scale)
+        product = float(value) * float(scale)
         lost = value and scale and not 1e-300 < abs(product) < math.inf
-        return math.nextafter(product, outwards) if lost else product + 0.0
+        return (
+            math.copysign(math.nextafter(product, outwards), value)
+            if lost and (product or value * outwards > 0)
+            else product + 0.0
+        )
 
     return scaled(solution.lower, -math.inf), scaled(solution.upper, math.inf)

@@ -274,6 +274,9 @@ class Intersection(OperatorClass):
         mu, L = self.constants
         if L is not None and mu >= L:
             raise InputError(f"an intersection needs mu < L, but got mu = {show(mu)}, L = {show(L)}")
+        slopes = [_ZERO, _ONE, *(value for member in self.classes for value in member.parameters.values())]
+        if not any(all(a + 2 * b * w + c * w * w >= 0 for a, b, c in self.forms) for w in slopes):
+            raise InputError(f"no operator is {self}")
 
     @property
     def members(self) -> tuple[OperatorClass, ...]:

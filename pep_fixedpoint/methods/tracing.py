@@ -92,7 +92,7 @@ class _Symbol:
     def __add__(self, other: Any) -> _Symbol:
         if not isinstance(other, _Symbol):
             if np.isscalar(other) and other == 0:  # the start of sum()
-                return self
+                return self.copy()
             raise _refusal("it adds a constant to a point")
         weights = dict(self.weights)
         for i, t in other.weights.items():
@@ -122,7 +122,24 @@ class _Symbol:
         return -self + other
 
     def copy(self) -> _Symbol:
+        return _Symbol(self.weights, self.inexact)
+
+    def _become(self, other: _Symbol) -> _Symbol:
+        """In-place arithmetic changes every name for the point, as it does for an array."""
+        self.weights, self.inexact = other.weights, other.inexact
         return self
+
+    def __iadd__(self, other: Any) -> _Symbol:
+        return self._become(self + other)
+
+    def __isub__(self, other: Any) -> _Symbol:
+        return self._become(self - other)
+
+    def __imul__(self, other: Any) -> _Symbol:
+        return self._become(self * other)
+
+    def __itruediv__(self, other: Any) -> _Symbol:
+        return self._become(self / other)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         linear = {np.add: "add", np.subtract: "sub", np.multiply: "mul", np.divide: "truediv"}
@@ -133,7 +150,7 @@ class _Symbol:
 
     def __array_function__(self, function: Any, types: Any, args: Any, kwargs: Any) -> _Symbol:
         if function is np.copy:
-            return self
+            return self.copy()
         if function is np.zeros_like:
             return self * 0
         raise _refusal(

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -14,7 +14,8 @@ from .. import rational
 from ..errors import InputError
 from ..expressions import Assumption, Point, Quadratic
 from ..gram import Array, Expression, Family, GramProgram, Indices
-from ..sdp import Solution
+from ..sdp import Solution, blas_threads
+from ..sdp.recession import unseen_directions
 from .example import ModelExample, find_example
 from .operator import ConvexSet, Operator
 from .substitution import Substitution
@@ -30,13 +31,51 @@ class ModelClaim:
     assumptions: tuple[Assumption, ...]
     parts: tuple[Quadratic, ...]
     bounded: tuple[int, ...]
-    rules: Substitution
+    rules: Substitution = field(default_factory=Substitution)
     scale: Fraction = Fraction(1)
 
     @property
     def tight(self) -> bool:
         """Two points lie on one linear operator of a plane, so they need no interpolation theorem."""
         return all(operator.kind.tight or len(graph) <= 2 for operator, graph in self.operators)
+
+    def substituted(self, rules: Substitution) -> ModelClaim:
+        if not rules.zeros:
+            return self
+        return replace(
+            self,
+            operators=tuple(
+                (op, tuple((rules.point(x), rules.point(y)) for x, y in graph))
+                for op, graph in self.operators
+            ),
+            assumptions=tuple(replace(a, expression=rules.quadratic(a.expression)) for a in self.assumptions),
+            parts=tuple(map(rules.quadratic, self.parts)),
+            rules=Substitution(self.rules.zeros + rules.zeros),
+        )
+
+    def anchored(self, solutions: Sequence[int]) -> ModelClaim:
+        """With float coefficients, fix the shifts that change nothing, first by taking a solution as origin.
+
+        Float weights such as 1/3 and 1 − 1/3 miss 1 by rounding. Read exactly, such a method would fail far
+        enough from the origin, and no bound could be proven.
+        """
+        points = [point for _, graph in self.operators for pair in graph for point in pair]
+        points += [
+            p
+            for q in (*self.parts, *(a.expression for a in self.assumptions))
+            for t in q.terms
+            for p in t[1:]
+        ]
+        denominators = {weight.denominator for point in points for weight in point.weights.values()}
+        if all(denominator % 2**40 for denominator in denominators):
+            return self
+        with blas_threads():
+            shifts, zeros = unseen_directions(self.program), []
+        for k in dict.fromkeys([*solutions, *range(self.size)]):
+            if (length := np.linalg.norm(shifts[k])) > 1e-6:
+                shifts = shifts - np.outer(shifts @ shifts[k], shifts[k]) / length**2
+                zeros.append(Point(self.space, {k: Fraction(1)}))
+        return self.substituted(Substitution(tuple(zeros)))
 
     @cached_property
     def program(self) -> GramProgram:

@@ -30,6 +30,7 @@ class Model:
         self._assumptions: list[Assumption] = []
         self._displacements: dict[Operator, Point] = {}
         self._bounded: list[int] = []
+        self._solutions: list[int] = []
 
     def point(self) -> Point:
         """A new point, about which nothing is assumed."""
@@ -79,6 +80,7 @@ class Model:
         if L is None or L > 1 or operator.graph:
             raise InputError("displacement takes a nonexpansive operator that has not been evaluated yet")
         x, v = self.point(), self.point()
+        self._solutions += x.weights
         operator.record(x, x - v)
         self._displacements[operator] = v
 
@@ -128,6 +130,7 @@ class Model:
             raise InputError(
                 "expected operators of this model; those of two different models cannot be mixed"
             )
+        self._solutions += x.weights
         *others, last = weights
         rest = total - sum(weights[member] * member(x) for member in others)
         return last.record(x, rest / weights[last])
@@ -144,9 +147,6 @@ def claim_of(model: Model, criterion: Quadratic | Least, *extra: Assumption) -> 
     # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
     shortest = [dot(x - y - v, v) >= 0 for T, v in model._displacements.items() for x, y in T.graph[1:]]
     assumptions, rules = without_linear_equations([*model._assumptions, *extra, *shortest])
-    operators = tuple(
-        (operator, tuple((rules.point(x), rules.point(y)) for x, y in operator.graph))
-        for operator in model._operators
-    )
-    parts = tuple(map(rules.quadratic, parts))
-    return ModelClaim(model._space, model._size, operators, assumptions, parts, tuple(model._bounded), rules)
+    operators = tuple((operator, tuple(operator.graph)) for operator in model._operators)
+    claim = ModelClaim(model._space, model._size, operators, assumptions, parts, tuple(model._bounded))
+    return claim.substituted(rules).anchored(model._solutions)

@@ -24,7 +24,7 @@ class Operator:
         """The pairs (x, value at x) met so far."""
         self._values: dict[Any, Point] = {}
         self._resolved: dict[Fraction, tuple[int, dict[Any, Point]]] = {}
-        self.new_value: Callable[[Point], Point] = lambda x: new_point()
+        self.new_value: Callable[[Point], Point] = lambda x: self._new_value(kind.constants[1] or Fraction(1))
 
     def __call__(self, x: Point) -> Point:
         """The value at x. At a point met before, as from a resolvent or a zero, it is the value met there."""
@@ -44,12 +44,21 @@ class Operator:
         self._resolved[alpha] = len(self.graph), known
         if self._checked(z).key in known:
             return known[z.key]
-        value = self.graph[0][1] if self._is_constant else self._new_point()
+        value = (
+            self.graph[0][1]
+            if self._is_constant
+            else self._new_value(min(1 / alpha, self.kind.constants[1] or 1 / alpha))
+        )
         return self.record(z - alpha * value, value)
 
     def reflection(self, z: Point, step: Real = 1) -> Point:
         """2·resolvent(z) − z."""
         return 2 * self.resolvent(z, step) - z
+
+    def _new_value(self, size: Fraction) -> Point:
+        """A new vector of about that size, as a multiple of a basic vector of about size 1."""
+        octaves = size.numerator.bit_length() - size.denominator.bit_length()
+        return self._new_point() * Fraction(2) ** (octaves if abs(octaves) > 4 else 0)
 
     def record(self, x: Point, value: Point) -> Point:
         self.graph.append((x, value))

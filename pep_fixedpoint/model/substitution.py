@@ -41,4 +41,4 @@ def without_linear_equations(
         for _, vector, _ in terms:
             if (zero := rules.point(vector)).weights:
                 rules = Substitution((*rules.zeros, zero))
-    return tuple(replace(a, expression=rules.quadratic(a.expression)) for a in others), rules
+    return tuple(others), rules

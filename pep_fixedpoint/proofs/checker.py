@@ -14,7 +14,7 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat
 
-from .document import FORMAT, VERSION, Numbers, fields, index, items, require
+from .document import FORMAT, MAX_PAIRS, VERSION, Numbers, fields, index, items, require
 from .statement import Quadratic, Statement, Vector, read_statement, times_i
 
 
@@ -45,6 +45,7 @@ def check(document: Any) -> tuple[Statement, Multipliers, Any, Any]:
         numbers.read(upper, "the upper bound"),
         _read_matrix(congruence, "the congruence", size, size, numbers),
     )
+    require((lower is None) == (instance is None), "a lower bound and an instance go together")
     if lower is not None:
         vectors, metric = fields(instance, "the instance", "vectors", "weights")
         metric = [numbers.read(w, "a weight") for w in items(metric, "the instance's weights")]
@@ -54,6 +55,9 @@ def check(document: Any) -> tuple[Statement, Multipliers, Any, Any]:
         )
     quadratics = [q for q, _ in statement.assumptions] + statement.criteria
     pairs = sum(len(op.forms) * (len(op.points) + size) ** 2 for op in statement.operators)
+    require(
+        sum(len(op.forms) * len(op.points) ** 2 for op in statement.operators) <= MAX_PAIRS, "too many points"
+    )
     numbers.check_work(size**2 + pairs // 4 + size * sum(len(q.terms) for q in quadratics))
 
     check_upper(statement, multipliers, W, upper)
@@ -176,7 +180,7 @@ def _copies(statement: Statement, vectors: list[Vector]) -> list[Any]:
 def _read_multipliers(value: Any, statement: Statement, numbers: Numbers) -> Multipliers:
     listed, assumptions, criteria = fields(value, "the multipliers", "pairs", "assumptions", "criteria")
     pairs = []
-    for entry in items(listed, "the pairs", most=10**7):
+    for entry in items(listed, "the pairs", most=MAX_PAIRS):
         number, form, i, j, weight = items(entry, "a pair's entry", 5)
         operator = statement.operators[index(number, "a pair's operator", len(statement.operators))]
         i, j = (index(point, "a pair's point", len(operator.points)) for point in (i, j))

@@ -13,6 +13,7 @@ from ..errors import InvalidProof
 FORMAT, VERSION = "pep-fixedpoint-proof", 1
 MAX_BYTES = 1 << 29
 MAX_SIZE = 4100  # of any dimension, or list of points
+MAX_PAIRS = 10**7
 MAX_DIGITS = 20_000
 MAX_WORK = 2 * 10**10  # matrix entries times the bits of one entry
 

@@ -157,7 +157,7 @@ def _model(claim: Any, numbers: Numbers) -> Statement:
 
 def _forms(members: Any, numbers: Numbers) -> tuple[list[tuple[Any, Any, Any]], bool]:
     """The forms of an intersection of classes, and whether they are one-sided."""
-    forms, names = [], []
+    forms, names, slopes = [], [], [0, 1]
     for member in items(members, "a class", most=16):
         name = choice(member.get("name") if isinstance(member, dict) else None, "a class's name", CLASSES)
         parameters, valid, make = CLASSES[name]
@@ -167,7 +167,9 @@ def _forms(members: Any, numbers: Numbers) -> tuple[list[tuple[Any, Any, Any]], 
         )
         forms += [(fmpq(a), fmpq(b), fmpq(c)) for a, b, c in make(*values)]
         names.append(name)
-    require(forms and (names == ["normal-cone"] or "normal-cone" not in names), "a class is empty or mixed")
+        slopes += values
+    require(forms and (names == ["normal-cone"] or "normal-cone" not in names), "a class is missing or mixed")
+    require(any(all(a + 2 * b * w + c * w * w >= 0 for a, b, c in forms) for w in slopes), "a class is empty")
     return forms, "normal-cone" in names
 
 

@@ -173,7 +173,7 @@ class Wording:
         labels = self._labels(operator)
         weights = np.zeros((len(labels),) * 2)
         for k, _, i, j, weight in self.multipliers.pairs:
-            weights[i, j] += float(weight) * (k == operator)
+            weights[i, j] += float(min(weight, 10**300)) * (k == operator)
         return weights if self.statement.operators[operator].one_sided else weights + weights.T, labels
 
 

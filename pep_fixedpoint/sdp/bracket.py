@@ -48,6 +48,9 @@ class Bracket:
 
     def __init__(self, problem: Standard) -> None:
         self._problem = problem
+        self._objective_size = float(
+            np.linalg.norm(problem.C) * problem.objective_noise + np.linalg.norm(problem.c)
+        )
         self.primal: PrimalPoint | None = None
         self.dual: DualPoint | None = None
         self.deep_primal: PrimalPoint | None = None
@@ -75,10 +78,10 @@ class Bracket:
         if np.any(np.abs(slack[~signed]) > _EQUAL):
             G, slack = self._meet_equations(G, f, slack)
         scale = np.linalg.norm(G) + np.abs(f).max(initial=0)
-        room = (slack - _ROUNDING * scale)[signed]
+        room = (slack - _ROUNDING * scale * problem.noise)[signed]
         if not (np.isfinite(slack).all() and np.all(np.abs(slack[~signed]) <= _EQUAL * max(scale, 1))):
             return
-        point = PrimalPoint(problem.objective(G, f), G, f)
+        point = PrimalPoint(problem.objective(G, f) - 4 * _ROUNDING * scale * self._objective_size, G, f)
         if np.all(room >= 0):
             if definite:
                 self._inner_primal = point, room
@@ -104,7 +107,7 @@ class Bracket:
         if not np.isfinite(y).all():
             return
         S = problem.dual_slack(y)
-        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(y) + np.linalg.norm(problem.C))
+        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(y * problem.noise) + self._objective_size)
         point = DualPoint(float(problem.b @ y), y)
         if _is_definite(S):
             self._inner_dual = point, S

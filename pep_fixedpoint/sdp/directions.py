@@ -71,7 +71,10 @@ def exact_directions(
     for trigger in triggers:
         Z = Z * rational.null_space(_exact_form(program.exact_table(), trigger, Z))
     if Z.ncols() != directions.shape[1]:
-        raise SolverError("the model is too close to a degenerate one for an exact proof")
+        raise SolverError(
+            "the bound holds only up to rounding of the model's coefficients, so it cannot be proven; "
+            "write a step that is used twice as the same number both times, or as a Fraction"
+        )
     return Z * rational.take(Z, np.delete(np.arange(program.size), columns)).inv()
 
 

@@ -54,13 +54,17 @@ class Frame:
         b = np.r_[pairs, [float(e.constant) for e in program.expressions]][numbers]
         equality = np.r_[pairs, [e.equality for e in program.expressions]][numbers].astype(bool)
         F, c = scalars[numbers], scalars[-1]
+        noise = _cancellation(program, self.rows)
         if len(program.objectives) == 1:
-            return Standard(A, b, program.objectives[0].matrix(self.rows), F, c, equality), numbers
+            C = program.objectives[0].matrix(self.rows)
+            return Standard(A, b, C, F, c, equality, noise[numbers], noise[-1]), numbers
         # The least of the objectives is one more scalar, which each of them bounds.
         below = numbers >= program.count - len(program.objectives)
         C = np.zeros((self.rows.shape[1],) * 2, dtype=self.rows.dtype)
         unit = A.norms()[below].min() or 1.0
-        return Standard(A, b, C, np.column_stack([F, -unit * below]), np.r_[c, unit], equality), numbers
+        return Standard(
+            A, b, C, np.column_stack([F, -unit * below]), np.r_[c, unit], equality, noise[numbers]
+        ), numbers
 
     @cached_property
     def full_rows(self) -> Array:
@@ -93,6 +97,22 @@ class Frame:
         slope = 2 * A.apply(hermitian(ray @ E.conj().T))
         E = E + ray * _enough((b + A.apply(E @ E.conj().T))[~curved], slope[~curved])
         return np.hstack([E, growth * np.sqrt(_enough((b + A.apply(E @ E.conj().T))[curved], rise[curved]))])
+
+
+def _cancellation(program: GramProgram, rows: Array) -> Array:
+    """By how much rounding is magnified in each constraint's matrix, and last in the first objective's."""
+    lengths = np.linalg.norm(rows, axis=1)
+    ratios: list[Array] = []
+    for family in program.families:
+        (i, j), total = family.pairs, np.zeros(len(family.pairs[0]))
+        parts = np.abs(family.factors) @ np.array([lengths[family.inputs], lengths[family.outputs]])
+        for part, side in zip(parts, np.linalg.norm(family.sides(rows), axis=2), strict=True):
+            total += (part[i] + part[j]) / np.where(side[i] + side[j] > 0, side[i] + side[j], np.inf) / 2
+        ratios.append(total)
+    for e in (*program.expressions, program.objectives[0]):
+        terms = np.abs(e.coefficients) @ (lengths[e.left] * lengths[e.right])
+        ratios.append(np.atleast_1d(terms / (np.linalg.norm(e.matrix(rows)) or np.inf)))
+    return np.maximum(np.concatenate(ratios), 1)
 
 
 def _enough(slack: Array, slope: Array) -> float:

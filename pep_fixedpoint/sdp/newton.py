@@ -84,6 +84,8 @@ class _Cholesky:
         raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
     def solve(self, r: Array) -> Array:
+        if not r.size:
+            return r
         if r.ndim == 2:
             return self._potrs(self._upper, r)[0].astype(float)
         return self._trsv(self._upper, self._trsv(self._upper, r, trans=1), overwrite_x=True).astype(float)

@@ -72,7 +72,7 @@ def find(program: GramProgram) -> Recession:
         growth = None if equal[curved].any() else _growing(whole, rows, curved, curved, equal)
         if growth is None:
             unbounded = curved[goals].all() and _growing(whole, rows, curved, goals, equal) is not None
-            return replace(_without(program, _unseen(whole), None), unbounded=bool(unbounded))
+            return replace(_without(program, unseen_directions(program), None), unbounded=bool(unbounded))
         recession = replace(recession, growth=growth)
     recession, loose = _with_scalars(whole, recession, ~curved, equal)
     aside = curved | loose
@@ -109,11 +109,15 @@ def _pair_factors(program: GramProgram, rows: Array) -> tuple[Array, Array]:
     return np.vstack(us), np.vstack(vs)
 
 
-def _unseen(program: GramProgram) -> Array:
+def unseen_directions(program: GramProgram) -> Array:
     """The directions that no constraint depends on, such as a shift of all points."""
-    matrices = (expression.matrix(program.table) for expression in program.expressions)
+    matrices = (
+        expression.matrix(program.table) for expression in (*program.assumptions, *program.objectives)
+    )
     rows = np.vstack([*_pair_factors(program, program.table), *matrices])
     norms = np.linalg.norm(rows, axis=1)
+    if not norms.any():
+        return np.eye(program.size)
     return null_space(np.linalg.qr(rows[norms > 0] / norms[norms > 0, None], mode="r"), rcond=ZERO)
 
 

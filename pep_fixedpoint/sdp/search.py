@@ -26,7 +26,6 @@ TARGET = 3e-8
 
 _WIDENING = 2e-11  # relative: covers the rounding of the program's own coefficients
 _RANGE = 1e-6  # when values leave this range around 1, the basis no longer fits
-_MAX_BASES = 12
 _COSTLY = 6000  # constraints: from here on, the whole program takes minutes
 
 BackEnd = Callable[[Standard], Candidate]
@@ -40,6 +39,8 @@ class Settings:
     deadline: float = math.inf
     progress: Callable[[Solution], None] | None = None
     use_witness: bool = True
+    bases: int = 12
+    """The most bases that are tried."""
 
 
 class _Stop(Exception):
@@ -96,15 +97,18 @@ class _Search:
         if self._witness is not None and self._settings.back_end is None:
             self._try_working_sets(frame, unit)
         before = math.inf
-        for attempt in range(_MAX_BASES):
+        for attempt in range(self._settings.bases):
             if self.best.agrees(self._settings.target if program.count < _COSTLY else TOLERANCE):
                 return
             self._check_room(int(everything.sum()))
             centre = self._iterate(self._prepare(frame, everything, unit, relaxed=False))
             width = self.best.upper - self.best.lower
-            moved = centre is not None and not 1e-2 < centre[1] / (unit or centre[1] / 1e3) < 1e2
-            stuck, before = not (width < before / 2 or (moved and math.isinf(width)) or not attempt), width
-            if centre is None or stuck or self.best.agrees(3 * self._settings.target):
+            moved = centre is not None and not unit / 100 < centre[1] < unit * 100
+            stuck, before = (
+                not (width < before / 2 or (math.isinf(width) and (moved or attempt < 3)) or not attempt),
+                width,
+            )
+            if centre is None or not centre[1] or stuck or self.best.agrees(3 * self._settings.target):
                 return
             with blas_threads(program.size):
                 frame, unit = frame.centred_at(centre[0]), centre[1]
@@ -151,7 +155,7 @@ class _Search:
         rows = program.basic_rows
         ball = Expression((Fraction(-1),) * len(rows), rows, rows, Fraction(1))
         inside = replace(program, assumptions=(*program.assumptions, ball), bounded=np.arange(program.size))
-        return solve(inside, Settings(target=0.5)).lower > 0
+        return solve(inside, Settings(target=0.5, bases=1)).lower > 0
 
     def _check_feasible(self) -> None:
         if not self._zero_fits:

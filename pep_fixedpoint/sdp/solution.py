@@ -58,7 +58,7 @@ class Solution:
 
     def agrees(self, tolerance: float) -> bool:
         gap = self.upper - self.lower
-        return math.isfinite(gap) and gap <= tolerance * min(abs(self.upper), abs(self.lower))
+        return math.isfinite(gap) and 0 <= gap <= tolerance * min(abs(self.upper), abs(self.lower))
 
     def points(self) -> Array:
         """The vector of each row of the table in the worst instance found, in real or complex coordinates."""

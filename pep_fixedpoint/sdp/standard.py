@@ -25,6 +25,9 @@ class Standard:
     F: Array
     c: Array
     equality: Array
+    noise: Array | float = 1.0
+    """For each constraint, how much larger than its matrix the terms are that it was summed from."""
+    objective_noise: float = 1.0
 
     @cached_property
     def varies(self) -> Array:

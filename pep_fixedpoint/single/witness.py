@@ -61,8 +61,14 @@ def best_witness(
     for vectors, multiplier, exact in candidates:
         values, scales = ratios(vectors)
         if values[0] > (-np.inf if best is None else best.value + 1e-12 * abs(best.value)):
-            best = Witness(float(values[0]), vectors[:, :1] * scales[0], vectors * scales, multiplier, exact)
+            value = values[0] - abs(values[0]) * len(iterates.x) * _blur(iterates.disc)
+            best = Witness(float(value), vectors[:, :1] * scales[0], vectors * scales, multiplier, exact)
     return best
+
+
+def _blur(disc: Disc) -> float:
+    """The rounding error of a multiplier on the disc's edge, relative to the radius."""
+    return min(1e-15 * float(abs(disc.centre) / disc.radius), 0.5) if disc.radius else 0.0
 
 
 def _best_multipliers(
@@ -145,7 +151,7 @@ def _exact_linear(iterates: Iterates, forms: Sequence[Form], w: complex, bits: i
         if f[2] <= 0
     ]
     middle = (max(low for low, _ in ends) + min(high for _, high in ends)) / 2
-    inside = Fraction(_INSIDE) * Fraction(2**10 if len(forms) > 1 else 1)
+    inside = Fraction(max(_INSIDE * (2**10 if len(forms) > 1 else 1), _blur(iterates.disc)))
     real, imag = (Fraction(w.real) - middle) * (1 - inside), Fraction(w.imag) * (1 - inside)
     real, imag = real - imag * inside / 4 + middle, imag + real * inside / 4
     top, bottom = rational.to_integers(rational.from_numbers(x, is_complex))

@@ -76,7 +76,7 @@ def test_the_first_residual_as_radius():
 
 def test_no_example_is_claimed_without_interpolation():
     with pytest.raises(pep.SolverError, match="no interpolation theorem"):
-        pep.worst_case(pep.picard(14), pep.S2(mu=0.9, L=1)).example()
+        pep.worst_case(pep.km(4, [0.9, 0.1, 0.9, 0.1]), pep.S2(mu=0.2, L=1), "inner_product").example()
 
 
 @pytest.mark.parametrize("method", [pep.km(6), pep.km(3, 0.99), pep.Method(noisy_halpern(8))])

@@ -93,6 +93,17 @@ def test_two_evaluations_a_round_double_the_updates():
     assert method.run(T, START)[-1] == pytest.approx(ishikawa(T, START, 3))
 
 
+def test_in_place_updates_act_as_on_arrays():
+    def aliased(T, x, n):
+        x0, kept = x, x.copy()
+        for k in range(n):
+            x -= x - T(x)
+            x += (x0 - x) / (k + 2) + (kept - x) / 7
+        return x
+
+    assert pep.trace(aliased, 3).run(T, START)[-1] == pytest.approx(aliased(T, START.copy(), 3))
+
+
 def test_float_weights_keep_a_tiny_rate():
     def rounded(T, x0, n):
         x = x0

@@ -256,6 +256,46 @@ def test_a_missing_initial_condition():
     assert model.maximize(norm2(A(x - A(x)))).status == "unbounded"
 
 
+@pytest.mark.parametrize("away", [False, True])
+def test_a_true_descent_inequality_is_never_refuted(away):
+    model = pep.Model()
+    A = model.operator(pep.Monotone())
+    zero, x = model.zero(A), model.point()
+    model.assume(*[norm2(x - zero) >= 1] * away)
+    y = A.resolvent(x)
+    for criterion in (norm2(y - zero) - norm2(x - zero), norm2(y - zero) + norm2(y - x) - norm2(x - zero)):
+        bound = model.maximize(criterion)
+        assert bound.lower <= 0 <= bound.upper
+    assert model.maximize(-norm2(model.point())).lower <= 0
+
+
+def test_a_model_with_no_constraints():
+    model = pep.Model()
+    assert model.maximize(1 - norm2(model.point())).value == pytest.approx(1)
+
+
+@pytest.mark.parametrize("L", [1e-6, 1e4, 1e7])
+def test_the_scale_of_the_constants_does_not_matter(L):
+    model = pep.Model()
+    A, B = model.operator(pep.Monotone()), model.operator(pep.Cocoercive(L=L))
+    x = start(model, model.zero(A + B))
+    for _ in range(4):
+        previous, x = x, A.resolvent(x - (1 / L) * B(x), 1 / L)
+    assert_proven(model.maximize(norm2(x - previous)), 0.2035026, 1e-6)
+    assert_proven(gallery.proximal_point(4, L), 27 / 256)
+    assert gallery.past_extragradient(3, 0.25 / L, L).value == pytest.approx(
+        gallery.past_extragradient(3).value
+    )
+
+
+def test_float_weights_that_miss_one_are_proven():
+    assert_proven(one_operator(lambda k, x0, x, y: 1 / (k + 2) * x0 + (1 - 1 / (k + 2)) * y, 8), 4 / 81)
+    model = pep.Model()
+    A, B = model.operator(pep.Cocoercive(beta=1.2)), model.operator(pep.StronglyMonotone(mu=0.1))
+    bound = model.contraction(lambda z: (1 - 0.1) * z + 0.1 * A.reflection(B.reflection(z, 0.3), 0.3))
+    assert_proven(bound, gallery.douglas_rachford(1.2, 0.1, 0.3, 0.2).value)
+
+
 def test_contradictory_assumptions():
     model = pep.Model()
     x, y = model.point(), model.point()

@@ -168,6 +168,8 @@ TAMPERINGS = {
     "a repeated row": (["congruence"], lambda v: [v[0]] * len(v), "singular"),
     "a negative weight": (["instance", "weights", 0], lambda v: "-1", "negative"),
     "a moved vector": (["instance", "vectors", 3, 0], lambda v: scaled(v, 2), "breaks the class"),
+    "an empty class": (["claim", "class"], lambda v: [*v, {"name": "strongly-monotone", "mu": "2"}], "empty"),
+    "an unchecked instance": (["lower"], lambda v: None, "go together"),
     "a later version": (["version"], lambda v: 2, "version"),
     "a float": (["upper"], lambda v: 0.2, "must be a string"),
     "an exponent": (["upper"], lambda v: "1e999999999", "must be a string"),

@@ -96,6 +96,13 @@ def test_a_value_of_exactly_zero():
     assert (bound.lower, bound.upper, bound.status) == (0, 0, "optimal")
 
 
+@pytest.mark.parametrize("q", [1e-4, 1e-6, 1e-9])
+def test_rounding_in_a_narrow_class_stays_inside_the_bracket(q):
+    bound = pep.worst_case(pep.picard(4), pep.Contractive(q), "distance")
+    assert bound.lower <= Fraction(q) ** 8 <= bound.upper
+    assert (bound.lower, float(bound.certify().lower)) == pytest.approx((q**8, q**8), rel=1e-13 / q, abs=0)
+
+
 def test_nearly_repeated_points():
     assert pep.worst_case(pep.km(3, [0.5, 1e-9, 0.5])).value == pytest.approx(4 / 27, rel=1e-7)
 
