@@ -16,7 +16,7 @@ def register(subparsers: Any) -> None:
     sizes = parser.add_mutually_exclusive_group()
     for size, text in (
         ("quick", "small sizes, for a first look"),
-        ("full", "the thesis's sizes; takes days"),
+        ("full", "the thesis's sizes; very slow"),
     ):
         sizes.add_argument(f"--{size}", dest="size", action="store_const", const=size, help=text)
     add("--dimacs", metavar="DIR", help="a folder of graph files (default: generated graphs)")
