@@ -135,7 +135,7 @@ class GramProgram:
     """A basis whose vectors are expected to have length about 1."""
     witness: Witness | None = None
     working_sets: tuple[Array, ...] = ()
-    """Masks of few constraints that may already give the optimum. They are tried first, if there is a witness."""
+    """Masks of few constraints that may already give the optimum. The last is the widest. They need a witness."""
 
     @property
     def size(self) -> int:

@@ -44,11 +44,11 @@ def pepit(case: str, n: int) -> tuple[Any, Any, str]:
 
     options = {"solver": "CLARABEL", "verbose": -1}
     if case == "proximal_point":
-        return None, examples.wc_proximal_point(1, n, **options)[0], "estimate"
+        return None, examples.wc_proximal_point(1, n, **options)[0], "optimal"
     if case == "accelerated_proximal_point":
-        return None, examples.wc_accelerated_proximal_point(1, n, **options)[0], "estimate"
+        return None, examples.wc_accelerated_proximal_point(1, n, **options)[0], "optimal"
     if case == "optimistic_gradient":
-        return None, examples.wc_optimistic_gradient(n, 0.25, 1, **options)[0], "estimate"
+        return None, examples.wc_optimistic_gradient(n, 0.25, 1, **options)[0], "optimal"
     problem = PEP()
     if case == "extragradient":
         F = problem.declare_function(LipschitzStronglyMonotoneOperatorCheap, mu=0, L=1)
@@ -57,7 +57,7 @@ def pepit(case: str, n: int) -> tuple[Any, Any, str]:
         for _ in range(n):
             x = x - 0.5 * F.gradient(x - 0.5 * F.gradient(x))
         problem.set_performance_metric(F.gradient(x) ** 2)
-        return None, problem.solve(solver="CLARABEL", verbose=0), "estimate"
+        return None, problem.solve(solver="CLARABEL", verbose=0), "optimal"
     T = problem.declare_function(LipschitzOperator, L=1.0)
     solution, x0 = T.fixed_point()[0], problem.set_initial_point()
     problem.set_initial_condition((x0 - solution) ** 2 <= 1)
@@ -69,7 +69,7 @@ def pepit(case: str, n: int) -> tuple[Any, Any, str]:
         else:
             x = (x + T.gradient(x)) / 2 if case == "km" else (x0 + (k + 1) * T.gradient(x)) / (k + 2)
     problem.set_performance_metric(((x - T.gradient(x)) / 2) ** 2)
-    return None, problem.solve(solver="CLARABEL", verbose=0), "estimate"
+    return None, problem.solve(solver="CLARABEL", verbose=0), "optimal"
 
 
 def task(case: str, n: int, solver: str, folder: str) -> Callable[[], tuple[Any, Any, str]]:

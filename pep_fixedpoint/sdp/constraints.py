@@ -6,6 +6,7 @@ ever formed: A, its adjoint and the Schur complement A A* all come from products
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -16,7 +17,7 @@ from ..gram import Array, GramProgram, Indices, hermitian, pair_weights
 
 # A pair is evaluated from inner products of its points unless that would lose this factor in accuracy.
 _CANCELLATION = 1e3
-_STRIP = 30_000  # entries of the Schur complement that are formed at once, to stay in cache
+_STRIP = 40_000  # entries of the Schur complement that are formed at once, to stay in cache
 _FEW_PAIRS = 6  # a point: below this, pairs are cheaper with rows of their own
 
 
@@ -38,6 +39,13 @@ class PairTable:
 
     def select(self, which: Array) -> PairTable:
         return replace(self, i=self.i[which], j=self.j[which], scale=self.scale[which])
+
+    def runs(self, longest: int) -> Iterator[tuple[int, int, int, int]]:
+        """Stretches of pairs with one i and consecutive j: their start and stop, i, and the first j."""
+        breaks = np.flatnonzero((np.diff(self.i) != 0) | (np.diff(self.j) != 1)) + 1
+        for begin, end in pairwise([0, *breaks.tolist(), len(self.i)]):
+            for start in range(begin, end, longest):
+                yield start, min(start + longest, end), self.i[start], self.j[start]
 
     @cached_property
     def _flat(self) -> Indices:
@@ -159,13 +167,12 @@ class Constraints:
         pairs = v.conj()[:, :, None] * (u @ vectors)[:, None] + u.conj()[:, :, None] * (v @ vectors)[:, None]
         return np.concatenate([pairs / 2, dense @ vectors])
 
-    def schur(self, dtype: type[np.floating]) -> Array:
-        """The lower triangle of tr(A_k A_l), which is ½ Re(⟨u_k,u_l⟩⟨v_l,v_k⟩ + ⟨u_k,v_l⟩⟨u_l,v_k⟩) for pairs."""
+    def schur(self, block: Array) -> None:
+        """Write the lower triangle of tr(A_k A_l): for pairs ½ Re(⟨u_k,u_l⟩⟨v_l,v_k⟩ + ⟨u_k,v_l⟩⟨u_l,v_k⟩)."""
         u, v, dense = self.rows(np.arange(len(self)))
         count = len(u)
-        entry = np.result_type(dtype, np.complex64) if np.iscomplexobj(u) else dtype
+        entry = np.result_type(block, np.complex64) if np.iscomplexobj(u) else block.dtype
         uh, vh = (np.ascontiguousarray(side.conj().T) for side in (u / 2, v))
-        block = np.zeros((len(self), len(self)), dtype=dtype)
 
         def fill(rows: slice, uu: Array, vv: Array, uv: Array, vu: Array) -> Array:
             uu *= vv.conj()
@@ -178,18 +185,18 @@ class Constraints:
             fill(rows, u[rows] @ us, v[rows] @ vs, u[rows] @ vs, v[rows] @ us)
         # A table's rows are differences, so their products are differences of a few matrices' rows.
         height = max(4, _STRIP // max(count, 1))
+        scratch = np.empty((4, height * count), dtype=entry)
         for table, span in zip(self.tables, self._spans[1:], strict=False):
             factors = (table.left, uh), (table.right, vh), (table.left, vh), (table.right, uh)
             products = [(side @ other[:, : span.stop]).astype(entry, copy=False) for side, other in factors]
-            scale = table.scale.astype(dtype)
-            for start in range(0, len(table.i), height):
-                i, j = table.i[start : start + height], table.j[start : start + height]
-                rows = slice(span.start + start, span.start + start + len(i))
-                parts = [product[i, : rows.stop] for product in products]
-                for k in (0, 2) if table.one_sided else range(4):
-                    parts[k] -= products[k][j, : rows.stop]
-                fill(rows, *parts)[...] *= scale[start : start + height, None]
+            scale = table.scale.astype(block.dtype)
+            for start, stop, i, j in table.runs(height):
+                rows = slice(span.start + start, span.start + stop)
+                parts = scratch[:, : (stop - start) * rows.stop].reshape(4, stop - start, rows.stop)
+                for k, product in enumerate(products):
+                    others = 0 if table.one_sided and k % 2 else product[j : j + stop - start, : rows.stop]
+                    np.subtract(product[i, : rows.stop], others, out=parts[k])
+                fill(rows, *parts)[...] *= scale[start:stop, None]
         if len(dense):
             block[count:, :count] = np.einsum("kij,ij->ki", u @ dense, v.conj()).real
             block[count:, count:] = (self._flat_dense @ self._flat_dense.conj().T).real
-        return block

@@ -32,6 +32,12 @@ def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
     weights = _least_squares(R, target)
     if not np.linalg.norm(R @ weights - target) <= _UNSOLVABLE * np.linalg.norm(target):
         return None
+    if (
+        len(R) > len(weights)
+        and weights.min() < -_UNSOLVABLE * weights.max()
+        and np.linalg.norm(vectors.imag)
+    ):
+        return None
     # Multipliers that should be zero come out as noise. Without them the rest are more accurate.
     used = weights > max(_NOISE * weights.max(), -10 * weights.min())
     y = np.zeros(len(problem.b))

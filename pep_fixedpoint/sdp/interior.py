@@ -16,8 +16,8 @@ from .newton import NewtonSystem
 from .standard import Candidate, Standard
 
 _MAX_ITERATIONS = 120
-_CORRECTORS = 3
-_NEAR = 1e-5  # the distance from the boundary of a start near a guess
+_CORRECTORS = 4
+_NEAR = 1e-7, 1e-5  # the range of a start's distance from the boundary, which is far above a guess's error
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +31,18 @@ class _Point:
     y: Array
 
 
+def is_near(problem: Standard, guess: Array) -> bool:
+    """Whether multipliers are nearly feasible."""
+    return _start_near(problem, guess) is not None
+
+
 def _start_near(problem: Standard, guess: Array) -> _Point | None:
     """A well-centred point near multipliers that are nearly feasible."""
     values, vectors = np.linalg.eigh(problem.dual_slack(guess))
-    if values[0] < -_NEAR:
+    if values[0] < -_NEAR[1]:
         return None
-    values, y, mu = np.maximum(values, 0) + _NEAR, guess + _NEAR, _NEAR
+    mu = float(np.clip(-1e7 * values[0], *_NEAR))
+    values, y = np.maximum(values, 0) + mu, guess + mu
     G, S = ((vectors * spectrum) @ vectors.conj().T for spectrum in (mu / values, values))
     return _Point(hermitian(G), mu / y, np.zeros_like(problem.c), hermitian(S), y)
 
@@ -51,7 +57,7 @@ def _start(problem: Standard) -> _Point:
         0.05 * primal * ones,
         np.zeros_like(problem.c),
         dual * identity,
-        dual * ones,
+        0.1 * dual * ones,
     )
 
 
@@ -67,10 +73,14 @@ def iterates(problem: Standard, guess: Array | None = None, settle: float = 0.0)
     heavy = count > max(500, 8 * size)
     single, correctors = heavy, _CORRECTORS if heavy else 0
     primal_left = dual_left = 1.0  # the share of the first infeasibility that remains
+    block: Array = np.zeros((count, count), np.float32 if single else np.float64)
     first_mu, settled = 0.0, 0
     for _ in range(_MAX_ITERATIONS):
+        if not single and block.dtype == np.float32:
+            del block
+            block = np.zeros((count, count))
         try:
-            step = _Step(problem, point, single)
+            step = _Step(problem, point, block)
             # Bounds need feasible iterates, so the gap must not close faster than the infeasibility.
             first_mu = first_mu or step.mu
             lagging = max(primal_left, dual_left) > 1e-3 * step.mu / first_mu
@@ -89,7 +99,7 @@ def iterates(problem: Standard, guess: Array | None = None, settle: float = 0.0)
             return
         single = single and step.system.converged
         point = step.take(direction, alpha, beta)
-        del step  # its factor is the largest array alive
+        del step  # it holds the block, which is the largest array alive
         primal_left, dual_left = primal_left * (1 - alpha), dual_left * (1 - beta)
         yield Candidate(point.G, point.f, point.y, primal_left < 0.1, dual_left < 0.1)
 
@@ -97,7 +107,7 @@ def iterates(problem: Standard, guess: Array | None = None, settle: float = 0.0)
 class _Step:
     """The linearisation at one iterate, in the space where G and S are both diag(λ)."""
 
-    def __init__(self, problem: Standard, point: _Point, single: bool) -> None:
+    def __init__(self, problem: Standard, point: _Point, block: Array) -> None:
         self._problem, self._point = problem, point
         self._signed = ~problem.equality
         factor = np.linalg.cholesky(point.G)
@@ -114,7 +124,7 @@ class _Step:
         self._primal_error = problem.slack(point.G, point.f) - point.s
         self._dual_error = problem.dual_slack(point.y) - point.S
         self._scaled_error = hermitian(self._R.conj().T @ self._dual_error @ self._R)
-        self.system = NewtonSystem(self._A, point.s / self._y, problem.F, single)
+        self.system = NewtonSystem(self._A, point.s / self._y, problem.F, block)
 
     def direction(self, correctors: int, least_centring: float) -> tuple[_Point, float, float]:
         point, lam = self._point, self._lam
@@ -123,7 +133,7 @@ class _Step:
         alpha, beta = self._lengths(guess, 1.0)
         product, products = self._products(guess, alpha, beta)
         reached, shortest = (np.trace(product).real + products.sum()) / self._order, min(alpha, beta)
-        target = self.mu * np.clip(reached / self.mu, 1e-3, 1) ** max(1, 3 * shortest**2)
+        target = self.mu * np.clip(reached / self.mu, 1e-3, 1) ** 3
         target = max(target, least_centring * self.mu)
         matrix = matrix + target * np.eye(len(lam)) - hermitian(guess.G @ guess.S)
         vector = vector + target - guess.s * guess.y

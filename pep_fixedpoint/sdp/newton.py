@@ -7,6 +7,7 @@ N×N matrix products. So the factor may be in single precision, for as long as t
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
@@ -18,15 +19,17 @@ _MAX_PRODUCTS = 12
 
 
 class NewtonSystem:
-    def __init__(self, A: Constraints, D: Array, F: Array, single: bool) -> None:
+    def __init__(self, A: Constraints, D: Array, F: Array, block: Array) -> None:
+        """`block` is a square array that is overwritten. Its type sets the precision of the factor."""
         self._A, self._D, self._F = A, D, F
         self.products = 0
         self.converged = True
-        dtype, shifts = (np.float32, (2e-6,)) if single else (np.float64, (1e-15, 1e-12, 1e-9, 1e-6))
-        self._factor = _Cholesky(lambda: A.schur(dtype), D, shifts)
+        self._factor = _Cholesky(A.schur, block, D)
         if F.shape[1]:
             self._solved_F = self._factor.solve(F)
-            self._scalar_factor = _Cholesky(lambda: F.T @ self._solved_F, 0.0, (1e-15, 1e-12, 1e-9, 1e-6))
+            self._scalar_factor = _Cholesky(
+                partial(np.matmul, F.T, self._solved_F), np.empty((F.shape[1],) * 2), 0.0
+            )
 
     def solve(self, r: Array, t: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
         """y, f, A*(y) and A A*(y). `converged` turns false if a residual stays above its tolerance."""
@@ -70,11 +73,11 @@ class NewtonSystem:
 
 
 class _Cholesky:
-    """Factors build() + diag(extra) from its lower triangle, raising the diagonal by the first shift that works."""
+    """Factors what `fill` writes, plus diag(extra), from its lower triangle. Rounding may call for a small shift."""
 
-    def __init__(self, build: Callable[[], Array], extra: Array | float, shifts: tuple[float, ...]) -> None:
-        for shift in shifts:
-            matrix = build()
+    def __init__(self, fill: Callable[[Array], object], matrix: Array, extra: Array | float) -> None:
+        for shift in (2e-6,) if matrix.dtype == np.float32 else (1e-15, 1e-12, 1e-9, 1e-6):
+            fill(matrix)
             matrix.flat[:: len(matrix) + 1] = np.abs(matrix.diagonal() + extra) * (1 + shift) + 1e-30
             potrf, self._potrs = get_lapack_funcs(("potrf", "potrs"), (matrix,))
             self._trsv = get_blas_funcs("trsv", (matrix,))

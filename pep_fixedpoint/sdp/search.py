@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import islice
 
 import numpy as np
 
@@ -21,11 +22,12 @@ from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .standard import Candidate, Standard
 from .threads import blas_threads
 
-TARGET = 3e-8
-"""The relative gap at which a solve stops."""
+_CLOSE = 5e-8  # a relative gap that is worth no further run, and no further step of a large run
+_SMALL = 500  # constraints, up to which a run goes on to the target
 
 _WIDENING = 2e-11  # relative: covers the rounding of the program's own coefficients
 _RANGE = 1e-6  # when values leave this range around 1, the basis no longer fits
+_WARM_STEPS = 8  # a start near a guess pays off at once or not at all
 _COSTLY = 6000  # constraints: from here on, the whole program takes minutes
 
 BackEnd = Callable[[Standard], Candidate]
@@ -35,7 +37,8 @@ BackEnd = Callable[[Standard], Candidate]
 class Settings:
     back_end: BackEnd | None = None
     """An outside solver. None is the native interior-point method."""
-    target: float = TARGET
+    target: float = 3e-9
+    """The relative gap at which a solve stops."""
     deadline: float = math.inf
     progress: Callable[[Solution], None] | None = None
     use_witness: bool = True
@@ -94,11 +97,11 @@ class _Search:
             self.best = replace(self.best, upper=self._offset, certificate=Certificate(frame, none, none))
             return
         everything, unit = frame.recession.kept, abs(self.best.lower - self._offset)
-        if self._witness is not None and self._settings.back_end is None:
+        if self._witness is not None and program.working_sets and self._settings.back_end is None:
             self._try_working_sets(frame, unit)
         before = math.inf
         for attempt in range(self._settings.bases):
-            if self.best.agrees(self._settings.target if program.count < _COSTLY else TOLERANCE):
+            if self.best.agrees(max(self._settings.target, _CLOSE if program.count < _COSTLY else TOLERANCE)):
                 return
             self._check_room(int(everything.sum()))
             centre = self._iterate(self._prepare(frame, everything, unit, relaxed=False))
@@ -108,7 +111,12 @@ class _Search:
                 not (width < before / 2 or (math.isinf(width) and (moved or attempt < 3)) or not attempt),
                 width,
             )
-            if centre is None or not centre[1] or stuck or self.best.agrees(3 * self._settings.target):
+            if (
+                centre is None
+                or not centre[1]
+                or stuck
+                or self.best.agrees(max(self._settings.target, 2 * _CLOSE))
+            ):
                 return
             with blas_threads(program.size):
                 frame, unit = frame.centred_at(centre[0]), centre[1]
@@ -116,21 +124,25 @@ class _Search:
     def _try_working_sets(self, frame: Frame, unit: float) -> None:
         """Look for few constraints whose upper bound meets the witness."""
         assert self._witness is not None
-        kept, runs = frame.recession.kept, []
-        for mask in self._program.working_sets:
-            if (kept & mask).sum() == kept.sum() or self.best.agrees(TOLERANCE):
+        program, kept = self._program, frame.recession.kept
+        *narrow, wide = (kept & mask for mask in program.working_sets)
+        for number, chosen in enumerate(narrow):
+            if chosen.sum() == kept.sum() or self.best.agrees(TOLERANCE):
                 return
-            run = self._prepare(frame, kept & mask, unit, relaxed=True)
-            runs.append(run)
+            run = self._prepare(frame, chosen, unit, relaxed=True)
             if len(run.problem.c) or frame.recession.directions.size:
                 self._iterate(run)
                 continue
-            with blas_threads(self._program.size):
+            with blas_threads(program.size):
                 guess = multipliers_for(run.problem, self._witness.all_vectors)
-            if guess is not None:
-                self._iterate(run, guess)
-        if runs and self.best.certificate is None and self._program.count >= _COSTLY:
-            self._iterate(runs[0])  # a first upper bound, in case the whole program is not finished
+                near = guess is not None and interior.is_near(run.problem, guess)
+            if near:
+                self._iterate(run, guess, warm=True)
+            # A real witness leaves the multipliers open. Only the first set is then worth a run from afar.
+            if (near or (guess is not None and not number)) and not self.best.agrees(_CLOSE):
+                self._iterate(run, guess if near else None)
+        if program.count > 6 * wide.sum() and not self.best.agrees(TOLERANCE):
+            self._iterate(self._prepare(frame, wide, unit, relaxed=True))
 
     def _check_room(self, count: int) -> None:
         remedy = "the bracket so far holds" if self.best.certificate else "use fewer steps"
@@ -170,16 +182,20 @@ class _Search:
             unit = unit if _RANGE**2 * natural < unit < math.inf else natural
             return _Run(frame, *raw.normalised(unit), numbers, unit, self._offset, relaxed)
 
-    def _iterate(self, run: _Run, guess: Array | None = None) -> tuple[Array, float] | None:
+    def _iterate(
+        self, run: _Run, guess: Array | None = None, warm: bool = False
+    ) -> tuple[Array, float] | None:
         """One interior-point run. If another basis may help, it returns a central G and the size of its value."""
         with blas_threads(len(run.problem.C), len(run.numbers)):
-            return self._follow(run, guess)
+            return self._follow(run, guess, warm)
 
-    def _follow(self, run: _Run, guess: Array | None) -> tuple[Array, float] | None:
+    def _follow(self, run: _Run, guess: Array | None, warm: bool) -> tuple[Array, float] | None:
         problem, back_end = run.problem, self._settings.back_end
         bracket, centre = Bracket(problem), None
         closest, stalled = math.inf, 0
-        for point in interior.iterates(problem, guess):
+        for point in (
+            islice(interior.iterates(problem, guess), _WARM_STEPS) if warm else interior.iterates(problem)
+        ):
             primal, dual = bracket.offer(point if guess is None else replace(point, primal_ready=False))
             if guess is not None and bracket.dual is not None:
                 bracket.offer_dual(guess)
@@ -189,18 +205,18 @@ class _Search:
             size, gap = max(abs(primal), abs(dual)), abs(dual - primal)
             if gap > 0.3 * size or centre is None:
                 centre = point.G, size * run.unit
-            if self.best.agrees(self._settings.target):
+            if self.best.agrees(max(self._settings.target, _CLOSE * (len(run.numbers) > _SMALL))):
                 return None
             if dual < -1 / _RANGE and not self._zero_fits and _is_ray(problem, point.y):
                 raise _Stop(Status.INFEASIBLE, "the assumptions contradict each other")
+            if run.relaxed and point.primal_ready and self._working_set_fails(run, primal, dual):
+                return None
             if bracket.primal is not None and bracket.dual is not None:
                 if back_end is not None and gap < 0.3 * size:
                     # So far the native method has only found interior points, to repair the answer with.
                     answer = back_end(problem)
                     bracket.offer(answer)
                     self._record(run, bracket)
-                    return None
-                if run.relaxed and self._working_set_fails(run, bracket.primal.value, bracket.dual.value):
                     return None
                 width = bracket.dual.value - bracket.primal.value
                 closest, stalled = min(closest, width), 0 if width < 0.9 * closest else stalled + 1
@@ -211,9 +227,10 @@ class _Search:
         return centre
 
     def _working_set_fails(self, run: _Run, primal: float, dual: float) -> bool:
-        """Whether the working set's optimum lies clearly above the witness, and is known roughly enough."""
-        above = run.value(primal) > self.best.lower + 10 * self._settings.target * abs(self.best.lower)
-        return above and (self._program.count < _COSTLY or dual - primal < 1e-2 * abs(dual))
+        """Whether the working set's optimum lies above the witness. If the rest is costly, it must be known."""
+        gap, excess = abs(dual - primal), (run.value(primal) - self.best.lower) / run.unit
+        known = gap < 1e-2 * abs(dual) and self.best.certificate is not None
+        return excess > max(gap / 3, 10 * _CLOSE) and (known or self._program.count < _COSTLY)
 
     def _record(self, run: _Run, bracket: Bracket) -> None:
         best = replace(self.best, iterations=self.best.iterations + 1)

@@ -14,7 +14,7 @@ from typing import Any
 from threadpoolctl import ThreadpoolController
 
 _LARGE_GRAM = 300
-_LARGE_SCHUR = 2500
+_LARGE_SCHUR = 2000
 
 
 @cache

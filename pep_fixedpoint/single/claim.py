@@ -144,9 +144,13 @@ class MethodClaim:
             witness = best_witness(
                 self.iterates, self.forms, basis, linear, plain.objectives, *plain.assumptions
             )
-        # Each iterate with x*, and with the one before it or else with the last one.
+        # Each iterate with x*, and with the one before it, or the last one, or the four before it.
         i, j = plain.families[0].pairs
-        patterns = (j == 0) | (j == i - 1), (j == 0) | (i == len(self.iterates.fresh))
+        patterns = (
+            (j == 0) | (j == i - 1),
+            (j == 0) | (i == len(self.iterates.fresh)),
+            (j == 0) | (j >= i - 4),
+        )
         sets = tuple(
             np.r_[np.tile(pairs, len(self.forms)), [True] * len(plain.expressions)] for pairs in patterns
         )
