@@ -6,7 +6,7 @@ from functools import cache
 from typing import Any
 
 #: Below this matrix order, waking a second thread costs more than it saves.
-THREADED_ORDER = 400
+THREADED_ORDER = 800
 
 
 @cache

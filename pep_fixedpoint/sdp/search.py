@@ -22,7 +22,8 @@ from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .standard import Candidate, Standard
 from .threads import blas_threads
 
-_CLOSE = 5e-8  # a relative gap that is worth no further run, and no further step of a large run
+_CLOSE = 1e-7  # a relative gap that is worth no further run, and no further step of a large run
+_CLOSE_ENOUGH = 3e-7  # the same, once rounding has slowed a run down
 _SMALL = 500  # constraints, up to which a run goes on to the target
 
 _WIDENING = 2e-11  # relative: covers the rounding of the program's own coefficients
@@ -115,7 +116,7 @@ class _Search:
                 centre is None
                 or not centre[1]
                 or stuck
-                or self.best.agrees(max(self._settings.target, 2 * _CLOSE))
+                or self.best.agrees(max(self._settings.target, _CLOSE_ENOUGH))
             ):
                 return
             with blas_threads(program.size):
@@ -192,7 +193,7 @@ class _Search:
     def _follow(self, run: _Run, guess: Array | None, warm: bool) -> tuple[Array, float] | None:
         problem, back_end = run.problem, self._settings.back_end
         bracket, centre = Bracket(problem), None
-        closest, stalled = math.inf, 0
+        closest, stalled, slow = math.inf, 0, False
         for point in (
             islice(interior.iterates(problem, guess), _WARM_STEPS) if warm else interior.iterates(problem)
         ):
@@ -211,17 +212,23 @@ class _Search:
                 raise _Stop(Status.INFEASIBLE, "the assumptions contradict each other")
             if run.relaxed and point.primal_ready and self._working_set_fails(run, primal, dual):
                 return None
+            if (
+                back_end is not None
+                and bracket.dual is not None
+                and gap < (0.3 if bracket.primal else 1e-3) * size
+            ):
+                # So far the native method has only found interior points, to repair the answer with.
+                bracket.offer(back_end(problem))
+                self._record(run, bracket)
+                return None
             if bracket.primal is not None and bracket.dual is not None:
-                if back_end is not None and gap < 0.3 * size:
-                    # So far the native method has only found interior points, to repair the answer with.
-                    answer = back_end(problem)
-                    bracket.offer(answer)
-                    self._record(run, bracket)
-                    return None
                 width = bracket.dual.value - bracket.primal.value
+                slow = width > closest / 2
                 closest, stalled = min(closest, width), 0 if width < 0.9 * closest else stalled + 1
             # Far outside the range around 1, the basis does not fit. It is then replaced.
             misfit = size < _RANGE and point.primal_ready and point.dual_ready and bracket.dual is not None
+            if slow and len(run.numbers) > _SMALL and self.best.agrees(_CLOSE_ENOUGH):
+                return None
             if stalled >= 5 or misfit or np.trace(point.G).real * _RANGE > len(point.G):
                 break
         return centre

@@ -37,7 +37,9 @@ def blas_threads(size: int = 0, count: int = 0) -> Iterator[None]:
     pools = _pools()
     if busy and not any(busy in pool.filepath for pool in pools):  # one BLAS serves both
         pools = ()
-    before = [(pool, pool.num_threads) for pool in pools if not (busy and busy in pool.filepath)]
+    # A pool that is already at one thread is left alone, so solves that overlap in time restore it properly.
+    idle = (pool for pool in pools if not (busy and busy in pool.filepath))
+    before = [(pool, threads) for pool in idle if (threads := pool.num_threads) > 1]
     try:
         for pool, _ in before:
             pool.set_num_threads(1)

@@ -107,7 +107,10 @@ def _measure(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
         solve = run_auto
     else:
         solve = partial(run_scs, form=form, linear_solver=arguments.scs_linear_solver)
-    for tiny in (lovasz_theta(cycle(7), plus=True), random_sdp(6, 8)):  # pay for what only a first call costs
+    for tiny in (
+        lovasz_theta(cycle(26), plus=True),
+        random_sdp(6, 8),
+    ):  # pay for what only a first call costs
         solve(tiny, expected="", limit=5.0)
     if case.set == "scaling":
         return run_scaling(case.build(), case.limit)

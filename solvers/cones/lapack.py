@@ -13,14 +13,18 @@ import numpy as np
 
 
 @cache
+def _capsule_readers() -> tuple[Any, Any]:
+    name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)
+    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return name(("PyCapsule_GetName", ctypes.pythonapi)), pointer(("PyCapsule_GetPointer", ctypes.pythonapi))
+
+
+@cache
 def _routine(name: str) -> Any:
     from scipy.linalg import cython_blas, cython_lapack
 
     capsule = cython_lapack.__pyx_capi__.get(name) or cython_blas.__pyx_capi__[name]
-    get_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-    get_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
-        ("PyCapsule_GetPointer", ctypes.pythonapi)
-    )
+    get_name, get_pointer = _capsule_readers()
     signature = get_name(capsule)
     if b" int *" not in signature:
         raise RuntimeError(f"SciPy's {name} does not take 32-bit integers: {signature.decode()}")
