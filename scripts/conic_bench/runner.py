@@ -103,14 +103,10 @@ def _record(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
 def _measure(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
     if solver == "km":
         return run_km(case.build(), arguments.km_iterations, arguments.km_seconds)
-    if solver == "auto":
-        solve = run_auto
-    else:
-        solve = partial(run_scs, form=form, linear_solver=arguments.scs_linear_solver)
-    for tiny in (
-        lovasz_theta(cycle(26), plus=True),
-        random_sdp(6, 8),
-    ):  # pay for what only a first call costs
+    run_peer = partial(run_scs, form=form, linear_solver=arguments.scs_linear_solver)
+    solve = run_auto if solver == "auto" else run_peer
+    # Two tiny problems pay for what only a first call costs.
+    for tiny in (lovasz_theta(cycle(26), plus=True), random_sdp(6, 8)):
         solve(tiny, expected="", limit=5.0)
     if case.set == "scaling":
         return run_scaling(case.build(), case.limit)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, LinearMap, norm
+from .incomplete import IncompleteFactor
 
 #: Below this order a factor is always affordable.
 _SMALL = 1000
@@ -140,26 +141,8 @@ class Scaled(GramSolver):
 
 
 def _preconditioned(G: Any) -> ConjugateGradients:
-    """CG with a threshold incomplete factor U*DU, made symmetric from SuperLU's incomplete LU."""
-    from scipy import sparse
-    from scipy.sparse.linalg import spilu, splu
-
-    order = np.argsort(np.diff(G.indptr), kind="stable")
-    place = np.argsort(order)
-    shifted = (G[order][:, order] + 1e-4 * sparse.eye_array(len(order))).tocsc()
-    plain = {"permc_spec": "NATURAL", "diag_pivot_thresh": 0.0, "relax": 1, "panel_size": 1}
-    plain["options"] = {"SymmetricMode": True, "Equil": False, "RowPerm": "NOROWPERM"}
-    try:
-        U = spilu(shifted, drop_tol=0.007, fill_factor=20, **plain).U
-        factor = splu(U.T.tocsc(), **plain)
-    except RuntimeError:
-        return ConjugateGradients(G.dot, 20 * G.nnz)
-    pivots = np.abs(U.diagonal())
-
-    def precondition(r: Array) -> Array:
-        return factor.solve(pivots * factor.solve(r[order]), "T")[place]
-
-    return ConjugateGradients(G.dot, 4 * (G.nnz + 2 * U.nnz), precondition)
+    factor = IncompleteFactor(G)
+    return ConjugateGradients(G.dot, 4 * (G.nnz + 2 * factor.nonzeros), factor)
 
 
 def _envelope(G: Any) -> float:

@@ -9,7 +9,7 @@ from .gram import ConjugateGradients, Formula, GramSolver, gram_solver
 from .operator import Operator
 
 #: A warm-started CG solve cuts its starting residual by this factor.
-_REDUCTION = 1e-3
+_REDUCTION = 1e-2
 
 
 class RowSpace:
