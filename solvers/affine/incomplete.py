@@ -7,6 +7,7 @@ dropped. So both the factorisation and its use are a few dozen sparse matrix ope
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Array
 
@@ -25,7 +26,8 @@ class IncompleteFactor:
 
         rng = np.random.default_rng(0)
         rest, pivots, limit = np.arange(G.shape[0]), np.ones(G.shape[0]), 3 * G.nnz
-        order, couplings = [], []
+        order: list[Any] = []
+        couplings = []
         S = _without_small(G.tocsr(), pivots)
         while 0 < S.nnz <= limit and len(order) < _MOST_LEVELS:
             chosen = _independent_set(S, rng)
@@ -68,7 +70,7 @@ def _without_small(S: Any, pivots: Array) -> Any:
     return S
 
 
-def _independent_set(S: Any, rng: np.random.Generator) -> Array:
+def _independent_set(S: Any, rng: np.random.Generator) -> NDArray[np.bool_]:
     """Rows with few entries, no two of them coupled: Luby's method."""
     counts = np.diff(S.indptr)
     rank, coupled = counts + rng.random(len(counts)), counts > 0
