@@ -37,5 +37,5 @@ def plot_profile(costs: Mapping[str, Sequence[float]], ax: Axes | None = None) -
     ax.xaxis.set_major_formatter("{x:g}")
     ax.set(xlim=(1, end), ylim=(-0.02, 1.02))
     ax.set(xlabel=r"factor $\tau$", ylabel=r"share solved within $\tau$ times the best")
-    plain_legend(ax, lines, costs, "lower right")
+    plain_legend(ax, lines, costs)
     return ax
