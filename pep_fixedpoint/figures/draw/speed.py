@@ -47,7 +47,8 @@ def growth(figure: Any, rows: Rows) -> str:
             ax.plot(runs["n"], runs["seconds"], mark, markersize=8, label=status.replace("_", " "))
         ax.set(title=_CASES.get(case, case), xlabel="updates $n$")
         round_ticks(ax, part["n"])
-        ax.legend(loc="upper left")
+        if others or ax is panels[-1]:
+            ax.legend(loc="lower right")
     panels[0].set_ylabel("seconds")
     if rows.text("origin") == "benchmark":
         return "Nonexpansive T. From the benchmark's records."
