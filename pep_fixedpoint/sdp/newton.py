@@ -22,7 +22,6 @@ class NewtonSystem:
     def __init__(self, A: Constraints, D: Array, F: Array, block: Array) -> None:
         """`block` is a square array that is overwritten. Its type sets the precision of the factor."""
         self._A, self._D, self._F = A, D, F
-        self.products = 0
         self.converged = True
         self._factor = _Cholesky(A.schur, block, D)
         if F.shape[1]:
@@ -51,7 +50,6 @@ class NewtonSystem:
             moved = self._A.adjoint(direction)
             pushed = self._A.apply(moved)
             curvature = direction @ (pushed + self._D * direction)
-            self.products += 1
             if not (size > 0 and curvature > 0):
                 break
             step = size / curvature
