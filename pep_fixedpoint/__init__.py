@@ -8,50 +8,61 @@ Düsseldorf, 2018. "The thesis" and numbers such as (180) refer to it.
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from . import gallery, rates
-from .analysis import to_cvxpy, worst_case
-from .bound import Bound
-from .design import Design, Family, optimize_model, optimize_steps
-from .errors import InputError, InvalidProof, SolverError
-from .estimates import Estimates, estimate_constants
-from .expressions import dot, least, norm2
-from .methods import Method, contractive_halpern, dual_halpern, halpern, km, picard, trace
-from .model import Model
-from .operators import (
-    S1,
-    S2,
-    Averaged,
-    Cocoercive,
-    Contractive,
-    Lipschitz,
-    LipschitzMonotone,
-    Monotone,
-    NegativelyComonotone,
-    Nonexpansive,
-    OperatorClass,
-    StronglyMonotone,
-)
-from .proofs import Proof, verify
-from .sdp import Status
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from . import plots
+    from . import gallery, plots, rates
+    from .analysis import to_cvxpy, worst_case
+    from .bound import Bound
     from .conic_rate import check_km_rate, iterations_for
+    from .design import Design, Family, optimize_model, optimize_steps
+    from .errors import InputError, InvalidProof, SolverError
+    from .estimates import Estimates, estimate_constants
+    from .expressions import dot, least, norm2
+    from .methods import Method, contractive_halpern, dual_halpern, halpern, km, picard, trace
     from .methods.files import read_method
+    from .model import Model
+    from .operators import (
+        S1,
+        S2,
+        Averaged,
+        Cocoercive,
+        Contractive,
+        Lipschitz,
+        LipschitzMonotone,
+        Monotone,
+        NegativelyComonotone,
+        Nonexpansive,
+        OperatorClass,
+        StronglyMonotone,
+    )
+    from .proofs import Proof, verify
     from .sampling import Sample, sample
+    from .sdp import Status
     from .sweeps import Sweep, sweep
     from .symbolic import Verdict, check_multipliers, prove_halpern, prove_km
 
-# These load on first use, so that a simple bound does not wait for them.
-_LATER = {
-    "conic_rate": ("check_km_rate", "iterations_for"),
-    "methods.files": ("read_method",),
-    "sampling": ("Sample", "sample"),
-    "sweeps": ("Sweep", "sweep"),
-    "symbolic": ("Verdict", "check_multipliers", "prove_halpern", "prove_km"),
+# Each name loads on first use. A simple bound then waits for nothing else, and `solvers` can import `support`.
+_HOMES = {
+    "analysis": "to_cvxpy worst_case",
+    "bound": "Bound",
+    "conic_rate": "check_km_rate iterations_for",
+    "design": "Design Family optimize_model optimize_steps",
+    "errors": "InputError InvalidProof SolverError",
+    "estimates": "Estimates estimate_constants",
+    "expressions": "dot least norm2",
+    "methods": "Method contractive_halpern dual_halpern halpern km picard trace",
+    "methods.files": "read_method",
+    "model": "Model",
+    "operators": """S1 S2 Averaged Cocoercive Contractive Lipschitz LipschitzMonotone Monotone
+        NegativelyComonotone Nonexpansive OperatorClass StronglyMonotone""",
+    "proofs": "Proof verify",
+    "sampling": "Sample sample",
+    "sdp": "Status",
+    "sweeps": "Sweep sweep",
+    "symbolic": "Verdict check_multipliers prove_halpern prove_km",
 }
+_MODULES = ("gallery", "plots", "rates")
 
 __all__ = [
     "S1",
@@ -109,12 +120,13 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
-    if name == "plots":
-        return import_module(f"{__name__}.plots")
-    for module, names in _LATER.items():
-        if name in names:
-            return getattr(import_module(f"{__name__}.{module}"), name)
+def __getattr__(name: str) -> object:
+    if name in _MODULES or name in _HOMES:
+        return import_module(f"{__name__}.{name}")
+    for module, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"{__name__}.{module}"), name)
+            return globals()[name]
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -9,10 +9,10 @@ from . import sdp
 from .bound import Bound, Progress, solve_claim
 from .criteria import Criterion
 from .errors import InputError
-from .exact import Real, to_real
 from .methods import Method
 from .operators import Nonexpansive, OperatorClass, check_class
 from .single import MethodClaim
+from .support.numbers import Real, to_real
 
 
 def worst_case(

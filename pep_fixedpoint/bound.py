@@ -13,9 +13,10 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 from . import sdp
 from .errors import InputError, SolverError
-from .exact import rounded, to_real
-from .gram import Array, GramProgram
+from .gram import GramProgram
 from .sdp import Solution, Status
+from .support.arrays import Array
+from .support.numbers import rounded, to_real
 
 if TYPE_CHECKING:
     from .proofs import Proof

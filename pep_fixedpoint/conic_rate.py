@@ -12,8 +12,8 @@ import numpy as np
 
 from . import rates
 from .errors import InputError, SolverError
-from .exact import Real, show, to_count, to_real
-from .gram import Array
+from .support.arrays import Array
+from .support.numbers import Real, show, to_count, to_real
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Any, NoReturn
 
 from .errors import InputError
-from .exact import to_real
+from .support.numbers import to_real
 
 
 class Point:

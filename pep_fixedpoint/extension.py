@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .gram import Array
 from .operators import Form
+from .support.arrays import Array
 
 _ROUNDING = 1e-15
 

@@ -8,11 +8,11 @@ from __future__ import annotations
 from fractions import Fraction
 
 from .bound import Bound
-from .exact import Real, to_count
 from .expressions import Point, norm2
 from .model import Model
 from .model.operator import Operator, Sum
 from .operators import Cocoercive, LipschitzMonotone, Monotone, Nonexpansive, StronglyMonotone
+from .support.numbers import Real, to_count
 
 __all__ = [
     "accelerated_proximal_point",

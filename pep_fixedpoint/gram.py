@@ -17,20 +17,12 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .operators import Form
-from .rational import Matrix
-
-Array = NDArray[Any]
-Indices = NDArray[np.intp]
-
-
-def hermitian(matrix: Array) -> Array:
-    return (matrix + matrix.conj().swapaxes(-1, -2)) / 2
+from .support.arrays import Array, Indices, hermitian
+from .support.matrices import Matrix
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any, ClassVar
 
 from .errors import InputError
-from .exact import Real, show, to_real
+from .support.numbers import Real, show, to_real
 
 Form = tuple[Fraction, Fraction, Fraction]
 """(a, b, c) stands for a‖Δx‖² + 2b Re⟨Δx, Δy⟩ + c‖Δy‖² ≥ 0, where y is the operator's value at x."""

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from .errors import InputError
-from .exact import Real, show, to_count, to_real
+from .support.numbers import Real, show, to_count, to_real
 
 __all__ = ["contractive_halpern", "dual_halpern", "halpern", "km", "km_conjecture", "picard"]
 

@@ -16,10 +16,10 @@ from typing import Any
 
 from .. import criteria, methods, operators
 from ..errors import InputError
-from ..exact import parse_number, to_real
 from ..methods import Method
 from ..operators import OperatorClass
 from ..proofs import Proof, writing
+from ..support.numbers import parse_number, to_real
 
 METHOD_NAMES = ("km", "picard", "halpern", "dual-halpern", "contractive-halpern")
 CLASSES = "nonexpansive, contractive:Q, lipschitz:L, averaged:ALPHA, cocoercive:L=..., s1:MU,L, s2:MU,L"

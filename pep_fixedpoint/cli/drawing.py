@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..storage import write_atomically
+from ..support.storage import write_atomically
 
 _FORMATS = ("png", "pdf", "svg")
 

@@ -6,7 +6,7 @@ import argparse
 import sys
 from typing import Any
 
-from ..storage import write_atomically
+from ..support.storage import write_atomically
 from .common import add_command, report
 
 

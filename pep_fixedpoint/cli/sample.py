@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from ..sampling.sampler import SAMPLERS, sample
-from ..storage import write_atomically
+from ..support.storage import write_atomically
 from . import common
 from .drawing import plot_file, save_plot, writable
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import sdp
 from ..errors import InputError, SolverError
-from ..gram import Array
 from ..sampling import sample
+from ..support.arrays import Array
 from .landscapes import StepLandscape
 
 _SAMPLES = 4000

@@ -16,9 +16,9 @@ import numpy as np
 from .. import sdp
 from ..bound import solve_claim
 from ..errors import InputError, SolverError
-from ..gram import Array
 from ..sdp import interior
 from ..sdp.standard import Standard
+from ..support.arrays import Array
 from .landscapes import ModelLandscape, Slopes, StepLandscape
 
 Landscape = StepLandscape | ModelLandscape

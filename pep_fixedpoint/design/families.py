@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..exact import to_count
-from ..gram import Array
 from ..methods import Method
+from ..support.arrays import Array
+from ..support.numbers import to_count
 
 NAMES = ("full", "schedule", "constant", "memory")
 

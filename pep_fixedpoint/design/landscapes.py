@@ -11,13 +11,14 @@ import numpy as np
 from .. import sdp
 from ..bound import Bound
 from ..errors import InputError
-from ..gram import Array, GramProgram, hermitian
+from ..gram import GramProgram
 from ..methods import Method
 from ..model import Model
 from ..model.claim import ModelClaim
 from ..model.model import claim_of
 from ..sdp.frame import Frame
 from ..single import MethodClaim
+from ..support.arrays import Array, hermitian
 
 _DIFFERENCE = 1e-6
 

@@ -14,11 +14,11 @@ from ..analysis import method_claim
 from ..bound import Bound, solve_claim
 from ..criteria import Criterion
 from ..errors import InputError, SolverError
-from ..exact import to_count, to_real
-from ..gram import Array
 from ..methods import Method
 from ..operators import OperatorClass
-from ..parallel import parallel_map
+from ..support.arrays import Array
+from ..support.numbers import to_count, to_real
+from ..support.parallel import parallel_map
 from .descent import Descent, Landscape, descend
 from .families import Banded, Family
 from .landscapes import ModelLandscape, StepLandscape

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..parallel import completed
 from ..plots.style import COLOURS
-from ..storage import PathLike, write_atomically
+from ..support.parallel import completed
+from ..support.storage import PathLike, write_atomically
 from .catalogue import Entry
 from .rows import Case, Row, Rows, Table
 from .store import Store, key

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..gram import Array
+from ..support.arrays import Array
 
 Row = dict[str, Any]
 Case = dict[str, Any]

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ..errors import InputError
-from ..storage import write_atomically
+from ..support.storage import write_atomically
 from .rows import Case, Row, Rows
 
 VERSION = "1"

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..exact import MAX_CHARACTERS, Exact, Gaussian, parse_number
-from ..limits import MAX_UPDATES
-from ..storage import PathLike, write_atomically
+from ..support.limits import MAX_UPDATES
+from ..support.numbers import MAX_CHARACTERS, Exact, Gaussian, parse_number
+from ..support.storage import PathLike, write_atomically
 from .binary import read_mat, read_npy
 from .layouts import LAYOUTS, square
 from .method import Method

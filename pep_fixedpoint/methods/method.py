@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..exact import Exact, Gaussian, show, to_exact
-from ..limits import check_updates
-from ..storage import PathLike
+from ..support.limits import check_updates
+from ..support.numbers import Exact, Gaussian, show, to_exact
+from ..support.storage import PathLike
 
 
 class Method:

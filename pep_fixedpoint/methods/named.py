@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..exact import Real, show, to_exact, to_real
-from ..limits import check_updates
+from ..support.limits import check_updates
+from ..support.numbers import Real, show, to_exact, to_real
 from .method import Method
 
 _LONGEST_EXACT_FACTOR = 200  # bits in the denominator of qⁿ

@@ -9,7 +9,7 @@ from functools import cache
 from typing import Any
 
 from ..errors import InputError
-from ..exact import parse_number
+from ..support.numbers import parse_number
 
 Grid = list[list[Any]]  # rows of exact numbers, with None for a blank cell
 

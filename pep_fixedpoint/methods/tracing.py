@@ -9,8 +9,8 @@ from typing import Any, NoReturn
 import numpy as np
 
 from ..errors import InputError
-from ..exact import Exact, Gaussian, gaussian, to_exact
-from ..limits import check_updates
+from ..support.limits import check_updates
+from ..support.numbers import Exact, Gaussian, gaussian, to_exact
 from .method import Method
 
 # Float weights such as 1/3 and 1 − 1/3 miss 1 by rounding. A larger miss is a fault of the method.

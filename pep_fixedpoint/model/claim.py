@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from .. import rational
 from ..errors import InputError
 from ..expressions import Assumption, Point, Quadratic
-from ..gram import Array, Expression, Family, GramProgram, Indices
+from ..gram import Expression, Family, GramProgram
 from ..sdp import Solution, blas_threads
 from ..sdp.recession import unseen_directions
+from ..support import matrices
+from ..support.arrays import Array, Indices
 from .example import ModelExample, find_example
 from .operator import ConvexSet, Operator
 from .substitution import Substitution
@@ -117,7 +118,7 @@ class ModelClaim:
             raise InputError(
                 "a coefficient of the model is past 1e70, and so past the range of floating point"
             )
-        exact_table = rational.Lazy(lambda: rational.from_numbers(exact))
+        exact_table = matrices.Lazy(lambda: matrices.from_numbers(exact))
         bounded = np.array(self.bounded, dtype=np.intp)
         return GramProgram(
             table, exact_table, tuple(families), assumptions, objectives, np.arange(self.size), bounded

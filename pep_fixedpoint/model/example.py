@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ..errors import InputError, SolverError
-from ..exact import Real, to_real
 from ..expressions import Point, check_space
 from ..extension import Extension, minimise_on_simplex
-from ..gram import Array, GramProgram
+from ..gram import GramProgram
 from ..operators import Form
 from ..sdp import Solution
 from ..sdp.constraints import Constraints
 from ..sdp.low_rank import fewest_dimensions
+from ..support.arrays import Array
+from ..support.numbers import Real, to_real
 from .operator import ConvexSet, Operator
 from .substitution import Substitution
 

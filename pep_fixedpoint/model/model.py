@@ -10,8 +10,8 @@ from .. import sdp
 from ..bound import Bound, Progress, solve_claim
 from ..errors import InputError
 from ..expressions import Assumption, Least, Point, Quadratic, check_space, criterion_parts, dot, norm2
-from ..limits import MAX_UPDATES
 from ..operators import OperatorClass, check_class
+from ..support.limits import MAX_UPDATES
 from .claim import ModelClaim
 from .operator import ConvexSet, Operator, Sum
 from .substitution import without_linear_equations

@@ -8,9 +8,9 @@ from fractions import Fraction
 from typing import Any
 
 from ..errors import InputError
-from ..exact import Real, show, to_real
 from ..expressions import Point, check_space
 from ..operators import NormalCone, OperatorClass
+from ..support.numbers import Real, show, to_real
 
 
 class Operator:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..gram import Array
+from ..support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,12 +15,13 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 from scipy.linalg import qr, solve_triangular
 
-from .. import rational
 from ..errors import InvalidProof, SolverError
-from ..exact import rounded
-from ..gram import Array, GramProgram, Witness
-from ..rational import Matrix
+from ..gram import GramProgram, Witness
 from ..sdp import Certificate, Instance, Solution, blas_threads
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.matrices import Matrix
+from ..support.numbers import rounded
 from .checker import Multipliers, coordinate_values, instance_value, is_dominant, weighted_sum
 from .document import FORMAT, VERSION, Numbers
 from .proof import Proof
@@ -34,7 +35,7 @@ def certify(claim: dict[str, Any], solution: Solution, scale: Fraction) -> Proof
     assert solution.certificate is not None
     with blas_threads(solution.program.size):
         multipliers, upper, W = _upper_part(statement, solution.certificate)
-        lower, instance = _lower_part(statement, solution, rational.scalar(scale))
+        lower, instance = _lower_part(statement, solution, matrices.scalar(scale))
     document = {
         "format": FORMAT,
         "version": VERSION,
@@ -53,7 +54,7 @@ def certify(claim: dict[str, Any], solution: Solution, scale: Fraction) -> Proof
 
 
 def _shortened(value: Any, direction: str) -> str:
-    return str(rational.scalar(Fraction(rounded(rational.fraction(value), 12, direction))))
+    return str(matrices.scalar(Fraction(rounded(matrices.fraction(value), 12, direction))))
 
 
 def _strings(matrix: Matrix) -> list[list[str]]:
@@ -70,7 +71,7 @@ def _upper_part(statement: Statement, certificate: Certificate) -> tuple[Multipl
     frame, best, deep = certificate.frame, certificate.best, certificate.deep
     for share in _shares(best.value, deep.value):
         y = best.towards(deep, share).y
-        weights = {int(k): rational.scalar(y[k]) for k in np.flatnonzero(y)}
+        weights = {int(k): matrices.scalar(y[k]) for k in np.flatnonzero(y)}
         Z = None if frame.recession.triggers is None else frame.recession.exact_directions(frame.program)
         if frame.recession.scalars.shape[1]:
             _balance(statement, frame.program, weights, frame.recession.scalars[:-1] * np.abs(y)[:, None], Z)
@@ -79,7 +80,7 @@ def _upper_part(statement: Statement, certificate: Certificate) -> tuple[Multipl
         if total != 1:
             multipliers = _multipliers(frame.program, {k: weight / total for k, weight in weights.items()})
         constant, S = weighted_sum(statement, multipliers)
-        W = _congruence(S, frame.matrix(), rational.null_space(S) if Z is None else Z)
+        W = _congruence(S, frame.matrix(), matrices.null_space(S) if Z is None else Z)
         if W is not None and all(weight >= 0 for k, weight in weights.items() if y[k] > 0):
             return multipliers, constant, W
     raise SolverError("the multipliers did not survive the exact check, so no proof can be given")
@@ -113,7 +114,7 @@ def _balance(
 
 def _solve(system: Matrix) -> list[Any]:
     """An x with system · (x, 1) = 0, if there is one."""
-    pivots, echelon = rational.pivots(system)
+    pivots, echelon = matrices.pivots(system)
     x = [fmpq(0)] * system.ncols()
     for row, column in enumerate(pivots):
         x[column] = -echelon[row, system.ncols() - 1]
@@ -124,21 +125,21 @@ def _congruence(S: Matrix, basis: Matrix, kernel: Matrix) -> Matrix | None:
     """A regular W for which W S Wᵀ is diagonally dominant: rounded inverse Cholesky factors, and the kernel."""
     size = S.nrows()
     if not any(S.entries()):
-        return rational.from_numbers(np.eye(size))
+        return matrices.from_numbers(np.eye(size))
     if any((S * kernel).entries()) or basis.ncols() + kernel.ncols() != size:
         return None
     W = basis.transpose()
     reduced = W * S * basis
     for _ in range(4):
         if is_dominant(reduced):
-            return rational.side_by_side(W.transpose(), kernel).transpose()
-        floats = rational.to_floats(reduced / max(abs(reduced[k, k]) for k in range(W.nrows())))
+            return matrices.side_by_side(W.transpose(), kernel).transpose()
+        floats = matrices.to_floats(reduced / max(abs(reduced[k, k]) for k in range(W.nrows())))
         try:
             factor = np.linalg.cholesky(floats + 1e-16 * np.diag(floats.diagonal()))
         except np.linalg.LinAlgError:
             return None
         inverse = solve_triangular(factor, np.eye(len(factor)), lower=True)
-        step = rational.from_numbers(np.rint(inverse * 64 * size**2))
+        step = matrices.from_numbers(np.rint(inverse * 64 * size**2))
         W, reduced = step * W, step * reduced * step.transpose()
     return None
 
@@ -162,14 +163,14 @@ def _instances(statement: Statement, solution: Solution, scale: Any) -> Iterator
         for bits in (128, 256, 512, 1024, 2048):
             E = found.exact(bits)
             size = -sum(coordinate_values(statement, statement.assumptions[0][0], E))
-            yield E, [scale * rational.scalar(float(1 / size) * (1 - 1e-15))] * E.ncols()
+            yield E, [scale * matrices.scalar(float(1 / size) * (1 - 1e-15))] * E.ncols()
     if isinstance(found, Instance):
         frame, is_complex = found.frame, solution.program.is_complex
         Z = frame.recession.exact_directions(solution.program)
         for share in _shares(found.best.value, found.deep.value):
             point = found.best.towards(found.deep, share)
-            vectors = rational.from_numbers(_spread(frame.vectors(point.G, point.f), statement), is_complex)
-            E = rational.side_by_side(frame.matrix(), Z) * vectors
+            vectors = matrices.from_numbers(_spread(frame.vectors(point.G, point.f), statement), is_complex)
+            E = matrices.side_by_side(frame.matrix(), Z) * vectors
             yield E, [scale * weight for weight in _metric(statement, E)]
     yield fmpq_mat(statement.dimension, 1), [fmpq(0)]
 

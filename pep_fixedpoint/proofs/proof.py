@@ -7,9 +7,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .. import rational
 from ..errors import InputError, InvalidProof
-from ..storage import PathLike, write_atomically
+from ..support import matrices
+from ..support.storage import PathLike, write_atomically
 from . import document as reading
 from .checker import check
 from .wording import Inequality, Wording
@@ -24,8 +24,8 @@ class Proof:
     def __init__(self, document: Any) -> None:
         statement, multipliers, lower, upper = check(document)
         self._text = _layout(document)
-        self._lower = None if lower is None else rational.fraction(lower)
-        self._upper = rational.fraction(upper)
+        self._lower = None if lower is None else matrices.fraction(lower)
+        self._upper = matrices.fraction(upper)
         self._wording = Wording(document["claim"], statement, multipliers, self._lower, self._upper)
 
     @property

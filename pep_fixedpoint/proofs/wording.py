@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 from flint import fmpq
 
-from .. import criteria, rational
+from .. import criteria
 from ..errors import InputError
-from ..exact import rounded, show
-from ..gram import Array
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.numbers import rounded, show
 from .checker import Multipliers
 from .statement import Statement
 
@@ -122,16 +123,16 @@ class Wording:
             for k, op in enumerate(self.statement.operators)
         ]
         pairs = [
-            Inequality(names[k][form], (labels[k][i], labels[k][j]), rational.fraction(weight))
+            Inequality(names[k][form], (labels[k][i], labels[k][j]), matrices.fraction(weight))
             for k, form, i, j, weight in self.multipliers.pairs
         ]
         floor = Fraction(threshold) * max((pair.weight for pair in pairs), default=0)
         listed = [pair for pair in pairs if pair.weight > floor]
         for k, weight in enumerate(self.multipliers.assumptions):
             name = "the initial condition" if self._is_method else f"assumption {k}"
-            listed += [Inequality(name, (), rational.fraction(weight))] * bool(weight)
+            listed += [Inequality(name, (), matrices.fraction(weight))] * bool(weight)
         for k, weight in enumerate(self.multipliers.criteria if len(self.multipliers.criteria) > 1 else []):
-            listed += [Inequality(f"criterion {k}", (), rational.fraction(weight))] * bool(weight)
+            listed += [Inequality(f"criterion {k}", (), matrices.fraction(weight))] * bool(weight)
         return listed
 
     def _rows(self, threshold: float) -> tuple[list[tuple[str, str, str]], str]:
@@ -178,7 +179,7 @@ class Wording:
 
 
 def _read(text: str) -> Fraction:
-    return rational.fraction(fmpq(text))
+    return matrices.fraction(fmpq(text))
 
 
 def _class_text(members: list[dict[str, str]]) -> str:
@@ -243,7 +244,7 @@ def _least_text(parts: list[dict[str, Any]], names: list[str]) -> str:
 
 
 def _form_text(form: tuple[Any, Any, Any], one_sided: bool, symbol: str) -> str:
-    a, b, c = map(rational.fraction, form)
+    a, b, c = map(matrices.fraction, form)
     value = symbol if one_sided else f"d{symbol}"
     terms = [(a, "||dx||^2"), (2 * b, f"<dx, {value}>"), (c, f"||{value}||^2")]
     return _sum_text([term for term in terms if term[0]]) + " >= 0"

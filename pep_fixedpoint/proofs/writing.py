@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from .. import rational
-from ..exact import Exact, Gaussian
 from ..expressions import Point, Quadratic
 from ..operators import OperatorClass
+from ..support import matrices
+from ..support.numbers import Exact, Gaussian
 
 
 def number(value: Exact) -> Any:
     if isinstance(value, Gaussian):
         return [number(value.real), number(value.imag)]
-    return str(rational.scalar(value))
+    return str(matrices.scalar(value))
 
 
 def operator_class(operator: OperatorClass) -> list[dict[str, str]]:

@@ -11,8 +11,8 @@ import numpy as np
 from ..analysis import worst_case
 from ..bound import Bound
 from ..errors import InputError
-from ..exact import to_count
 from ..single import MethodClaim
+from ..support.numbers import to_count
 
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
 _R_HAT_LIMIT, _LEAST_EFFECTIVE = 1.05, 100

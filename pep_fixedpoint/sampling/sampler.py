@@ -9,11 +9,11 @@ import numpy as np
 from ..analysis import method_claim
 from ..criteria import Criterion
 from ..errors import InputError
-from ..exact import to_count
 from ..expressions import Point
 from ..methods import Method
 from ..operators import OperatorClass
 from ..single import MethodClaim
+from ..support.numbers import to_count
 from .body import Body
 from .diagnostics import diagnose
 from .hit_and_run import hit_and_run

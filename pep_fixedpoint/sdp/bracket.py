@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from ..gram import Array, hermitian
+from ..support.arrays import Array, hermitian
 from .standard import Candidate, Standard
 
 _ROUNDING = 4e-16

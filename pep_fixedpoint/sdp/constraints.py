@@ -13,7 +13,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..gram import Array, GramProgram, Indices, hermitian, pair_weights
+from ..gram import GramProgram, pair_weights
+from ..support.arrays import Array, Indices, hermitian
 
 # A pair is evaluated from inner products of its points unless that would lose this factor in accuracy.
 _CANCELLATION = 1e3

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.linalg import lstsq
 
-from ..gram import Array
+from ..support.arrays import Array
 from .standard import Standard
 
 _ACTIVE = 1e-9

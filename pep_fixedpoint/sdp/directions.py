@@ -13,10 +13,11 @@ from fractions import Fraction
 import numpy as np
 from flint import fmpq_mat
 
-from .. import rational
 from ..errors import SolverError
-from ..gram import Array, Expression, Family, GramProgram
-from ..rational import Matrix
+from ..gram import Expression, Family, GramProgram
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.matrices import Matrix
 
 ZERO = 1e-11
 """A sum that is this much smaller than its terms counts as zero."""
@@ -66,16 +67,16 @@ def exact_directions(
     """The directions as rationals, scaled as they are: to the identity in the rows outside `columns`."""
     if not triggers or not directions.size:
         # They are basic vectors, or no constraint sees them and an instance may leave them out.
-        return rational.from_numbers(directions, program.is_complex)
-    Z = rational.from_numbers(np.delete(np.eye(program.size), program.bounded, axis=1))
+        return matrices.from_numbers(directions, program.is_complex)
+    Z = matrices.from_numbers(np.delete(np.eye(program.size), program.bounded, axis=1))
     for trigger in triggers:
-        Z = Z * rational.null_space(_exact_form(program.exact_table(), trigger, Z))
+        Z = Z * matrices.null_space(_exact_form(program.exact_table(), trigger, Z))
     if Z.ncols() != directions.shape[1]:
         raise SolverError(
             "the bound holds only up to rounding of the model's coefficients, so it cannot be proven; "
             "write a step that is used twice as the same number both times, or as a Fraction"
         )
-    return Z * rational.take(Z, np.delete(np.arange(program.size), columns)).inv()
+    return Z * matrices.take(Z, np.delete(np.arange(program.size), columns)).inv()
 
 
 def differences(family: Family, rows: Array) -> tuple[Array, Array]:
@@ -145,7 +146,7 @@ def _exact_form(table: Matrix, trigger: Trigger, Z: Matrix) -> Matrix:
     """Zᵀ A Z for the matrix A of one constraint."""
 
     def row(k: int) -> Matrix:
-        return rational.take(table, [k]) * Z
+        return matrices.take(table, [k]) * Z
 
     if isinstance(trigger, Expression):
         terms = [
@@ -158,5 +159,5 @@ def _exact_form(table: Matrix, trigger: Trigger, Z: Matrix) -> Matrix:
         y = row(family.outputs[i]) - row(family.outputs[j]) * (0 if family.one_sided else 1)
         a, b, c = family.form
         terms = [(a, x, x), (2 * b, x, y), (c, y, y)]
-    total = sum((u.transpose() * v * rational.scalar(w) for w, u, v in terms), fmpq_mat(Z.ncols(), Z.ncols()))
+    total = sum((u.transpose() * v * matrices.scalar(w) for w, u, v in terms), fmpq_mat(Z.ncols(), Z.ncols()))
     return total + total.transpose()

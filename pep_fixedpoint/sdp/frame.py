@@ -8,9 +8,10 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import rational
-from ..gram import Array, GramProgram, Indices, hermitian
-from ..rational import Matrix
+from ..gram import GramProgram
+from ..support import matrices
+from ..support.arrays import Array, Indices, hermitian
+from ..support.matrices import Matrix
 from .constraints import Constraints
 from .recession import Recession
 from .standard import Standard
@@ -30,14 +31,14 @@ class Frame:
         if program.basis is not None and not recession.directions.size:
             return cls(program, recession, program.basis.rows, program.basis.matrix)
         selection = np.eye(program.size)[:, recession.columns]
-        matrix = rational.Lazy(lambda: rational.from_numbers(selection, program.is_complex))
+        matrix = matrices.Lazy(lambda: matrices.from_numbers(selection, program.is_complex))
         return cls(program, recession, program.table[:, recession.columns], matrix)
 
     def centred_at(self, G: Array) -> Frame:
         """The basis in which G is the identity. The table is recomputed exactly, so no digits are lost."""
         is_complex = self.program.is_complex
-        matrix = rational.Lazy(lambda: self.matrix() * rational.from_numbers(_factor(G), is_complex))
-        rows = rational.to_floats(self.program.exact_table() * matrix(), is_complex)
+        matrix = matrices.Lazy(lambda: self.matrix() * matrices.from_numbers(_factor(G), is_complex))
+        rows = matrices.to_floats(self.program.exact_table() * matrix(), is_complex)
         return replace(self, rows=rows, matrix=matrix)
 
     def standard(self, chosen: Array) -> tuple[Standard, Indices]:
@@ -76,7 +77,7 @@ class Frame:
         recession, L = self.recession, _factor(G)
         if not recession.directions.size:
             return L
-        own = rational.to_floats(self.matrix(), self.program.is_complex)[recession.columns] @ L
+        own = matrices.to_floats(self.matrix(), self.program.is_complex)[recession.columns] @ L
 
         def directions(cross: Array) -> Array:
             return np.vstack([0 * L, np.linalg.solve(own, cross).conj().T])

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..gram import Array, hermitian
+from ..support.arrays import Array, hermitian
 from .newton import NewtonSystem
 from .standard import Candidate, Standard
 

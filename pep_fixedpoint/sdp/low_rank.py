@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..gram import Array
+from ..support.arrays import Array
 from . import interior
 from .solution import Instance, Solution
 

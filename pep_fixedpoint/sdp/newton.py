@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy.linalg import get_blas_funcs, get_lapack_funcs
 
-from ..gram import Array
+from ..support.arrays import Array
 from .constraints import Constraints
 
 _MAX_PRODUCTS = 12

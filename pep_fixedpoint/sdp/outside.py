@@ -11,7 +11,7 @@ import numpy as np
 
 from ..errors import InputError, SolverError
 from ..gram import GramProgram
-from ..limits import check_memory
+from ..support.limits import check_memory
 from . import recession
 from .frame import Frame
 from .search import BackEnd

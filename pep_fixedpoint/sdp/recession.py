@@ -13,8 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import null_space, qr, solve
 
-from ..gram import Array, GramProgram, Indices
-from ..rational import Matrix
+from ..gram import GramProgram
+from ..support.arrays import Array, Indices
+from ..support.matrices import Matrix
 from .constraints import Constraints
 from .directions import (
     ZERO,

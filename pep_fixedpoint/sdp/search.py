@@ -12,15 +12,16 @@ from itertools import islice
 import numpy as np
 
 from ..errors import InputError
-from ..gram import Array, Expression, GramProgram, Indices
-from ..limits import check_memory
+from ..gram import Expression, GramProgram
+from ..support.arrays import Array, Indices
+from ..support.limits import check_memory
+from ..support.threads import blas_threads
 from . import interior, recession
 from .bracket import Bracket, DualPoint, PrimalPoint
 from .crossover import multipliers_for
 from .frame import Frame
 from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .standard import Candidate, Standard
-from .threads import blas_threads
 
 _CLOSE = 1e-7  # a relative gap that is worth no further run, and no further step of a large run
 _CLOSE_ENOUGH = 3e-7  # the same, once rounding has slowed a run down

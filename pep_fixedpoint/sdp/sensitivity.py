@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..gram import Array
+from ..support.arrays import Array
+from ..support.threads import blas_threads
 from . import interior
 from .solution import Solution
-from .threads import blas_threads
 
 _EXACT = 2e-9  # a gap this small comes from `crossover`, whose multipliers are accurate
 _AFFORDABLE = 1500  # constraints

@@ -8,7 +8,8 @@ from enum import StrEnum
 
 import numpy as np
 
-from ..gram import Array, GramProgram, Witness
+from ..gram import GramProgram, Witness
+from ..support.arrays import Array
 from .bracket import DualPoint, PrimalPoint
 from .frame import Frame
 

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..gram import Array
+from ..support.arrays import Array
 from .constraints import Constraints
 
 

@@ -9,13 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .. import criteria, rational
+from .. import criteria
 from ..errors import InputError
-from ..exact import show
 from ..expressions import Quadratic
-from ..gram import Array, Expression, Family, GramProgram
+from ..gram import Expression, Family, GramProgram
 from ..methods import Method
 from ..operators import Form, OperatorClass
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.numbers import show
 from .iterates import Disc, Iterates
 from .scaling import scaled_basis
 from .witness import best_witness
@@ -118,11 +120,11 @@ class MethodClaim:
         vectors = np.vstack([iterates.x, iterates.g])
         table = np.vstack([np.zeros_like(vectors[:1]), vectors, combinations.astype(float) @ vectors])
 
-        @rational.Lazy
-        def exact_table() -> rational.Matrix:
+        @matrices.Lazy
+        def exact_table() -> matrices.Matrix:
             rows = np.vstack(iterates.exact)
             extra = [sum(w * rows[i] for i, w in enumerate(row) if w) for row in combinations]
-            return rational.from_numbers(np.vstack([0 * rows[:1], rows, *extra]), np.iscomplexobj(table))
+            return matrices.from_numbers(np.vstack([0 * rows[:1], rows, *extra]), np.iscomplexobj(table))
 
         basic = np.array([1, *(1 + count + j for j in iterates.fresh)])
         inputs = np.array([0, *(1 + j for j in iterates.fresh)])

@@ -10,9 +10,9 @@ import numpy as np
 
 from ..errors import InputError, SolverError
 from ..extension import Extension
-from ..gram import Array
 from ..sdp import Solution
 from ..sdp.low_rank import ACCURACY, fewest_dimensions
+from ..support.arrays import Array
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,9 +9,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ..gram import Array
 from ..methods import Method
 from ..operators import Form
+from ..support.arrays import Array
 
 
 @dataclass(frozen=True)

@@ -12,10 +12,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import rational
 from ..errors import InputError
-from ..gram import Array, Basis
-from ..rational import Matrix
+from ..gram import Basis
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.matrices import Matrix
 from .iterates import Iterates
 
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the basis of residuals
@@ -39,7 +40,7 @@ def scaled_basis(iterates: Iterates, table: Array, exact_table: Callable[[], Mat
         (lengths > 1 / _WIDEST) & (lengths < _WIDEST)
     ):
         scale = _powers_of_two(lengths)
-        basis = Basis(table * scale, rational.Lazy(lambda: rational.from_numbers(np.diag(scale), is_complex)))
+        basis = Basis(table * scale, matrices.Lazy(lambda: matrices.from_numbers(np.diag(scale), is_complex)))
         return basis, lambda w: run_linear(x, w) / scale[:, None]
 
     return _free_part_basis(iterates, exact_table, circle, is_complex)
@@ -55,7 +56,7 @@ def _free_part_basis(
     for bits in (160, 320, 640, 1280):
         change = _to_free_parts(iterates, bits, is_complex)
         try:
-            rows = rational.to_floats(exact_table() * rational.from_integers(change, 1 << bits), is_complex)
+            rows = matrices.to_floats(exact_table() * matrices.from_integers(change, 1 << bits), is_complex)
         except OverflowError:
             raise too_wide from None
         inputs = rows[1:][iterates.fresh]
@@ -67,10 +68,10 @@ def _free_part_basis(
     scale = _powers_of_two(lengths)
 
     def matrix() -> Matrix:
-        return rational.from_integers(change, 1 << bits) * rational.from_numbers(np.diag(scale), is_complex)
+        return matrices.from_integers(change, 1 << bits) * matrices.from_numbers(np.diag(scale), is_complex)
 
     return Basis(
-        rows * scale, rational.Lazy(matrix)
+        rows * scale, matrices.Lazy(matrix)
     ), lambda w: run_linear(inputs, w - centre) / scale[:, None]
 
 
@@ -98,8 +99,8 @@ def _powers_of_two(lengths: Array) -> Array:
 
 def _to_free_parts(iterates: Iterates, bits: int, is_complex: bool) -> Array:
     """The old basis in terms of the new, times 2^bits: g_j = free part + centre·x_j, solved forwards."""
-    inputs = rational.from_numbers(iterates.exact[0][iterates.fresh], is_complex)
-    top, bottom = rational.to_integers(inputs * rational.scalar(iterates.disc.centre))
+    inputs = matrices.from_numbers(iterates.exact[0][iterates.fresh], is_complex)
+    top, bottom = matrices.to_integers(inputs * matrices.scalar(iterates.disc.centre))
     top = (top << 2 * bits) // bottom
     width = 2 if is_complex else 1
     change = np.eye(top.shape[1], dtype=int).astype(object) << bits

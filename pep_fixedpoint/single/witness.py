@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import rational
-from ..gram import Array, Basis, Expression, Witness
+from ..gram import Basis, Expression, Witness
 from ..operators import Form
-from ..rational import Matrix
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.matrices import Matrix
 from .iterates import Disc, Iterates
 from .scaling import Linear
 
@@ -56,7 +57,7 @@ def best_witness(
         start = np.r_[1.0, np.full(len(iterates.fresh), shift)]
         rows = basis.rows[np.r_[1, 1 + len(iterates.x) + np.array(iterates.fresh)]]
         vectors = np.linalg.solve(rows, start)[:, None].astype(complex)
-        candidates.append((vectors, None, lambda _: rational.from_numbers(start[:, None])))
+        candidates.append((vectors, None, lambda _: matrices.from_numbers(start[:, None])))
     best = None
     for vectors, multiplier, exact in candidates:
         values, scales = ratios(vectors)
@@ -143,7 +144,7 @@ def _exact_linear(iterates: Iterates, forms: Sequence[Form], w: complex, bits: i
     """Run the method in fixed point, on a multiplier a little inside the class. Rows are (real, imaginary)."""
     x, is_complex = iterates.exact[0][iterates.fresh], np.iscomplexobj(iterates.x)
     if not iterates.fresh:
-        return rational.from_numbers(np.ones((1, 1)), is_complex)
+        return matrices.from_numbers(np.ones((1, 1)), is_complex)
     # The middle of the class's real segment is inside it. A slight turn keeps the iterates apart.
     ends: list[tuple[Any, Any]] = [
         (d.centre - d.radius, d.centre + d.radius) if (d := Disc.of(f)) else (-f[0] / f[1] / 2, math.inf)
@@ -154,7 +155,7 @@ def _exact_linear(iterates: Iterates, forms: Sequence[Form], w: complex, bits: i
     inside = Fraction(max(_INSIDE * (2**10 if len(forms) > 1 else 1), _blur(iterates.disc)))
     real, imag = (Fraction(w.real) - middle) * (1 - inside), Fraction(w.imag) * (1 - inside)
     real, imag = real - imag * inside / 4 + middle, imag + real * inside / 4
-    top, bottom = rational.to_integers(rational.from_numbers(x, is_complex))
+    top, bottom = matrices.to_integers(matrices.from_numbers(x, is_complex))
     turn = np.array(
         [[int(part * 2**bits) for part in row] for row in ((real, imag), (-imag, real))], dtype=object
     )
@@ -163,4 +164,4 @@ def _exact_linear(iterates: Iterates, forms: Sequence[Form], w: complex, bits: i
     vectors[:width] = np.eye(width, 2, dtype=int).astype(object) << bits
     for k in range(width, len(vectors), width):
         vectors[k : k + width] = (top[k - width : k, :k] @ vectors[:k] @ turn) // (bottom << bits)
-    return rational.from_integers(vectors, 1 << bits)
+    return matrices.from_integers(vectors, 1 << bits)

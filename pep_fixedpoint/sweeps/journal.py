@@ -14,7 +14,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..methods import Method
-from ..storage import PathLike, write_atomically
+from ..support.storage import PathLike, write_atomically
 
 FORMAT, VERSION = "pep-fixedpoint sweep", 1
 Outcome = tuple[float, float, float, str, bool]  # value, lower, upper, status, tight

@@ -11,8 +11,8 @@ from types import MappingProxyType
 from typing import Any
 
 from ..errors import InputError
-from ..parallel import completed
-from ..storage import PathLike
+from ..support.parallel import completed
+from ..support.storage import PathLike
 from .journal import Journal, Outcome, fingerprint
 from .table import COLUMNS, Row, Sweep
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..storage import PathLike, write_atomically
+from ..support.storage import PathLike, write_atomically
 
 COLUMNS = ("value", "lower", "upper", "status", "tight", "error")
 

@@ -10,9 +10,9 @@ from typing import Any
 import sympy
 
 from ..errors import InputError
-from ..exact import Gaussian
 from ..methods import Method
 from ..operators import OperatorClass
+from ..support.numbers import Gaussian
 from .ratio import Expr, expression
 
 MAX_N = 100

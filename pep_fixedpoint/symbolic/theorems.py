@@ -8,7 +8,7 @@ import sympy
 
 from .. import methods
 from ..errors import InputError
-from ..exact import to_count
+from ..support.numbers import to_count
 from . import attained
 from .induction import HALPERN, KM_REFLECTION, KM_ROTATION, g, j, t, x
 from .induction import n as any_n

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pep_fixedpoint as pep
-from pep_fixedpoint.exact import Gaussian, parse_number
+from pep_fixedpoint.support.numbers import Gaussian, parse_number
 
 from .reference import random_steps
 

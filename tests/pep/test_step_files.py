@@ -12,9 +12,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pep_fixedpoint as pep
-from pep_fixedpoint.exact import Gaussian
 from pep_fixedpoint.methods import files
 from pep_fixedpoint.methods.files import read_method, write_method
+from pep_fixedpoint.support.numbers import Gaussian
 
 STEPS = [[0, Fraction(1, 2), Fraction(1, 4)], [0, 0, Fraction(-3, 4)], [0, 0, 0]]
 METHOD = pep.Method(STEPS)

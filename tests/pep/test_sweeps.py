@@ -16,7 +16,7 @@ from matplotlib.figure import Figure
 import pep_fixedpoint as pep
 from pep_fixedpoint.analysis import worst_case
 from pep_fixedpoint.cli import main
-from pep_fixedpoint.parallel import parallel_map
+from pep_fixedpoint.support.parallel import parallel_map
 from pep_fixedpoint.sweeps import sweep
 from pep_fixedpoint.sweeps.journal import fingerprint
 

@@ -7,8 +7,9 @@ from hypothesis import strategies as st
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import pep_fixedpoint as pep
-from pep_fixedpoint import limits, rates
+from pep_fixedpoint import rates
 from pep_fixedpoint.criteria import NAMES
+from pep_fixedpoint.support import limits
 
 from .reference import noisy_halpern, pepit_residual, random_steps, thesis_program
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...gram import Array
+from ...support.arrays import Array
 
 if TYPE_CHECKING:
     from solvers import Problem

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 
 from .errors import InputError
-from .exact import to_count
+from .numbers import to_count
 
 MAX_UPDATES = 2000
 _BYTES_PER_ENTRY = 700  # of the step matrix: the native back end holds about 90 arrays of that size
