@@ -9,8 +9,9 @@ from typing import IO, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pep_fixedpoint.support.storage import atomic_write
+
 from .arrays import Array, real_vector
-from .atomic import atomic_write
 from .errors import InputError
 from .lagrangian import Triple
 from .problem import Problem
@@ -28,7 +29,7 @@ class Start(NamedTuple):
 
 
 def save_checkpoint(path: str | os.PathLike[str], point: Triple, balance: float) -> None:
-    with atomic_write(path, "wb") as file:
+    with atomic_write(path) as file:
         np.savez(file, version=VERSION, x=point.x, y=point.y, s=point.s, balance=balance)
 
 

@@ -1,10 +1,10 @@
-"""The error raised for bad input."""
+"""The error raised for bad input. It is the same class in both packages."""
 
 from numbers import Integral
 
+from pep_fixedpoint.support.errors import InputError
 
-class InputError(ValueError):
-    """A problem, a setting or a file that cannot be used. The message names the cause."""
+__all__ = ["InputError", "whole_number"]
 
 
 def whole_number(value: object, what: str, least: int = 0) -> int:

@@ -2,10 +2,12 @@
 
 import dataclasses
 import math
-import os
 from typing import Any
 
 import numpy as np
+
+from pep_fixedpoint.support.limits import check_memory
+from pep_fixedpoint.support.threads import one_pool
 
 from .checkpoint import WarmStart, starting_point
 from .cones import PSD, Intersection
@@ -14,9 +16,10 @@ from .errors import InputError
 from .problem import Problem
 from .result import Result, Status
 from .settings import Settings
-from .threads import one_pool
 
 _BYTES_PER_VARIABLE = 200
+#: From this order of a PSD block on, SciPy's pool, which does the eigendecompositions, keeps its threads.
+_THREADED_ORDER = 800
 
 
 def solve(
@@ -42,9 +45,9 @@ def solve(
     session = Session(
         _merged(settings, options if method is None else {**options, "method": method}), callback
     )
-    _check_memory(problem)
+    check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
-    with one_pool(_largest_order(problem)):
+    with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
         runs = [Run(problem, session, start, saves=True)]
         status = runs[0].iterate()
         runs[0].save()
@@ -62,18 +65,6 @@ def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
     if not isinstance(settings, Settings | None):
         raise InputError(f"settings must be a Settings, not {type(settings).__name__}")
     return dataclasses.replace(settings or Settings(), **options)
-
-
-def _check_memory(problem: Problem) -> None:
-    """Refuse a problem whose working vectors alone exceed the machine's memory."""
-    try:
-        installed = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return
-    if 0 < installed < (needed := _BYTES_PER_VARIABLE * problem.shape[1]):
-        raise InputError(
-            f"the solve needs over {needed / 1e9:.0f} GB, and this machine has {installed / 1e9:.0f} GB"
-        )
 
 
 def _largest_order(problem: Problem) -> int:

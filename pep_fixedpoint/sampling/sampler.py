@@ -14,6 +14,7 @@ from ..methods import Method
 from ..operators import OperatorClass
 from ..single import MethodClaim
 from ..support.numbers import to_count
+from ..support.threads import blas_threads
 from .body import Body
 from .diagnostics import diagnose
 from .hit_and_run import hit_and_run
@@ -40,8 +41,6 @@ def sample(
     "rejection" is the thesis's sampler: its values are independent, but it is of use up to n = 1 only.
     `progress` gets the share of the work done.
     """
-    from threadpoolctl import threadpool_limits
-
     claim = method_claim(method, operator, criterion)
     sampler = str(sampler).replace("_", "-")
     if sampler not in SAMPLERS:
@@ -55,7 +54,7 @@ def sample(
     if to_count(size, "the size", least=2) > MAX_SIZE:
         raise InputError(f"the size is limited to {MAX_SIZE:,}, not {size:,}")
     generator, report = np.random.default_rng(to_count(seed, "the seed")), progress or (lambda share: None)
-    with threadpool_limits(limits=1):
+    with blas_threads():
         body = feasible_set(claim)
         centred = body.centred()  # This refuses a set with no interior, for either sampler.
         if sampler == "rejection":

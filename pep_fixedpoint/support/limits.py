@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import os
-
+from . import memory
 from .errors import InputError
 from .numbers import to_count
 
 MAX_UPDATES = 2000
 _BYTES_PER_ENTRY = 700  # of the step matrix: the native back end holds about 90 arrays of that size
-_ASSUMED_MEMORY = 16e9  # where the system does not tell
 
 
 def check_updates(n: object) -> int:
@@ -21,15 +19,17 @@ def check_updates(n: object) -> int:
     return count
 
 
+def available_memory() -> float:
+    """The bytes that this process may take: the machine's, or fewer in a container or under `ulimit -v`."""
+    return min(memory.installed(), memory.container_limit(), memory.address_space_left())
+
+
 def check_memory(needed: float, what: str, remedy: str) -> None:
-    try:
-        available = float(os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"))
-    except (AttributeError, OSError, ValueError):
-        available = _ASSUMED_MEMORY
+    available = available_memory()
     if needed > available:
         raise InputError(
             f"{what} would need about {_gigabytes(needed)} of memory, "
-            f"and this machine has {_gigabytes(available)}; {remedy}"
+            f"and {_gigabytes(available)} is available; {remedy}"
         )
 
 

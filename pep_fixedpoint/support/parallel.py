@@ -9,6 +9,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 from .errors import InputError
+from .threads import one_thread
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
@@ -57,10 +58,8 @@ def completed(
 
 
 def _call(function: Callable[[Item], Value], index: int, item: Item) -> tuple[int, Value | Exception]:
-    from threadpoolctl import threadpool_limits
-
     try:
-        with threadpool_limits(limits=1):
+        with one_thread():
             return index, function(item)
     except Exception as error:
         return index, _portable(error)

@@ -1,6 +1,6 @@
 """The largest sizes a file may announce. They are checked before anything of that size is made."""
 
-import os
+from pep_fixedpoint.support import limits
 
 from ..errors import InputError
 
@@ -13,14 +13,7 @@ _BYTES_PER_VARIABLE = 80  # ten vectors: no solve needs less
 
 
 def check_variables(count: float, where: str) -> None:
-    limit = min(MAX_VARIABLES, _memory() // _BYTES_PER_VARIABLE)
+    limit = min(MAX_VARIABLES, int(limits.available_memory()) // _BYTES_PER_VARIABLE)
     if count > limit:
-        cause = "the limit is" if limit == MAX_VARIABLES else "this machine's memory holds"
+        cause = "the limit is" if limit == MAX_VARIABLES else "the available memory holds"
         raise InputError(f"{where}: the cones have {count:.15g} variables, but {cause} {limit}")
-
-
-def _memory() -> int:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError, OSError):
-        return MAX_VARIABLES * _BYTES_PER_VARIABLE

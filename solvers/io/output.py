@@ -4,22 +4,20 @@ import gzip
 import io
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
-from typing import IO
+from contextlib import ExitStack, contextmanager
+from typing import IO, BinaryIO
 
-from ..atomic import atomic_write
+from pep_fixedpoint.support.storage import atomic_write
+
 from .source import StrPath
 
 
 @contextmanager
 def text_output(path: StrPath) -> Iterator[IO[str]]:
-    if not os.fspath(path).lower().endswith(".gz"):
-        with atomic_write(path) as file:
-            yield file
-        return
-    with (
-        atomic_write(path, "wb") as raw,
-        gzip.GzipFile("", "wb", compresslevel=6, fileobj=raw, mtime=0) as packed,
-        io.TextIOWrapper(packed, encoding="utf-8", newline="\n") as text,
-    ):
+    with ExitStack() as stack:
+        file: BinaryIO | gzip.GzipFile = stack.enter_context(atomic_write(path))
+        if os.fspath(path).lower().endswith(".gz"):
+            file = stack.enter_context(gzip.GzipFile("", "wb", compresslevel=6, fileobj=file, mtime=0))
+        text = io.TextIOWrapper(file, encoding="utf-8", newline="\n")
+        stack.callback(text.detach)  # flushes it, and leaves the file open
         yield text

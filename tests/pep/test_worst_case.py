@@ -263,7 +263,7 @@ def test_interruption_keeps_a_true_bracket():
 
 
 def test_a_program_past_memory(monkeypatch):
-    monkeypatch.setattr(limits.os, "sysconf", lambda name: 1024)
+    monkeypatch.setattr(limits, "available_memory", lambda: 2.0**20)
     with pytest.raises(pep.InputError, match=r"would need about .* GB"):
         pep.worst_case(pep.km(40), solver="clarabel")
     bound = pep.worst_case(pep.Method(noisy_halpern(112)))

@@ -10,7 +10,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import solvers
 from solvers import PSD, InputError, Nonnegative, Problem, solve
-from solvers.atomic import atomic_write
 from solvers.problems import cycle, random_graph
 
 from .models import MIXED, assert_optimal, planted, project
@@ -96,16 +95,8 @@ def test_bad_checkpoints_are_refused(tmp_path):
         solve(THETA, warm_start=path)
 
 
-def test_a_failed_write_leaves_the_old_file(tmp_path):
-    path = tmp_path / "file"
-    path.write_text("old")
-    with pytest.raises(ZeroDivisionError), atomic_write(path) as file:
-        file.write(f"new {1 / 0}")
-    assert [(file.name, file.read_text()) for file in tmp_path.iterdir()] == [("file", "old")]
-
-
 def test_a_problem_beyond_the_memory_is_refused(monkeypatch):
-    monkeypatch.setattr("os.sysconf", lambda name: 100, raising=False)
+    monkeypatch.setattr("pep_fixedpoint.support.limits.available_memory", lambda: 1e4)
     with pytest.raises(InputError, match="GB"):
         solve(THETA)
 
