@@ -13,6 +13,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..support.limits import MAX_UPDATES
+from ..support.matlab import is_mat
 from ..support.numbers import MAX_CHARACTERS, Exact, Gaussian, parse_number
 from ..support.storage import PathLike, write_atomically
 from .binary import read_mat, read_npy
@@ -89,7 +90,7 @@ def _content(path: Path) -> bytes:
 def _grid(data: bytes, layout: str | None) -> tuple[Grid, str]:
     if data.startswith(b"\x93NUMPY"):
         return _from_array(read_npy(data, _ORDER)), layout or "steps"
-    if data.startswith((b"MATLAB 5", b"MATLAB 7")) and b"MAT-file" in data[:20]:
+    if is_mat(data):
         return _from_array(read_mat(data, _ORDER)), layout or "steps"
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive; save the matrix as CSV or .npy")

@@ -4,9 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
+from pep_fixedpoint.support.matlab import is_mat
+
 from ..errors import InputError
 from ..problem import Problem
-from . import cbf, dimacs, mat5, matrix_market, sdpa, sedumi
+from . import cbf, dimacs, matrix_market, sdpa, sedumi
 from .graphs import GRAPH_SUFFIXES, PROBLEM_SUFFIXES
 from .source import StrPath, as_text, naming, read_bytes, suffix
 
@@ -37,7 +39,7 @@ def parse_problem(data: bytes, format: str | None, path: StrPath, relax_integers
 
 def problem_format(data: bytes, extension: str) -> str | None:
     """The format that the content or the extension marks, if any. SDPA has no mark in its content."""
-    if mat5.is_mat(data) or extension == ".mat":
+    if is_mat(data) or extension == ".mat":
         return "sedumi"
     if not dimacs.is_binary(data) and cbf.is_cbf(as_text(data)[:65536]):
         return "cbf"

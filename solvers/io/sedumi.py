@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+
+from pep_fixedpoint.support import matlab
 
 from ..arrays import Array
 from ..cones import PSD, Cone, Free, Nonnegative, RotatedSecondOrder, SecondOrder
 from ..errors import InputError
 from ..problem import Problem
-from . import mat5
 from .entries import Integers, dense_vector, offsets, sparse_matrix, svec_position
 from .limits import MAX_BLOCKS, MAX_CONSTRAINTS, MAX_VARIABLES, check_variables
+from .source import unpack_limit
 
 _CONES: dict[str, Callable[[int], Cone]] = {
     "f": Free,
@@ -28,12 +31,17 @@ _UNSUPPORTED = {
     "e": "exponential cones",
     "ep": "exponential cones",
     "p": "power cones",
+    "sos": "special ordered sets",
+    "rank": "rank constraints",
+    "dualrank": "rank constraints",
 }
+_NAMES = ("A", "At", "b", "c", "C", "K")
 
 
 def parse(data: bytes, name: str) -> Problem:
-    variables = mat5.load(data, ("A", "At", "b", "c", "C", "K"))
-    if len(variables) == 0 or not variables.keys() & {"A", "At"}:
+    stored_variables = matlab.variables(data, unpack_limit(len(data)))
+    variables = {variable.name: variable for variable in stored_variables if variable.name in _NAMES}
+    if not variables.keys() & {"A", "At"}:
         raise InputError("a SeDuMi file holds A (or At), b, c and K, but there is no A")
     A = _matrix(variables, "A") if "A" in variables else _matrix(variables, "At").transposed()
     b, c = _matrix(variables, "b"), _matrix(variables, "C" if variables.keys() & {"c", "C"} == {"C"} else "c")
@@ -63,25 +71,35 @@ def parse(data: bytes, name: str) -> Problem:
     )
 
 
-def _matrix(variables: dict[str, mat5.Value], name: str, prefix: str = "") -> mat5.Matrix:
-    value = variables.get(name)
-    if isinstance(value, mat5.Matrix):
-        if not np.isfinite(value.values).all():
-            raise InputError(f"{prefix}{name} has an entry that is NaN or infinite")
-        return value
-    if value is None:
+def _matrix(variables: dict[str, matlab.Variable], name: str, prefix: str = "") -> matlab.Matrix:
+    variable = variables.get(name)
+    if variable is None:
         raise InputError(f"a SeDuMi file holds A (or At), b, c and K, but there is no {name}")
-    kind = value.kind if isinstance(value, mat5.Unread) else "a structure"
-    raise InputError(f"{prefix}{name} is {kind}; only real matrices are supported")
+    if variable.is_complex or not variable.is_matrix:
+        kind = "complex" if variable.is_complex else "not a matrix of numbers"
+        raise InputError(f"{prefix}{name} is {kind}; only real matrices are supported")
+    matrix = variable.matrix()
+    if not np.isfinite(matrix.values).all():
+        raise InputError(f"{prefix}{name} has an entry that is NaN or infinite")
+    return replace(matrix, values=matrix.values.astype(float))
 
 
-def _cones(K: mat5.Value) -> list[Cone]:
-    if not isinstance(K, dict):
+def _is_blank(variable: matlab.Variable) -> bool:
+    return variable.is_empty or (variable.is_matrix and not variable.matrix().values.any())
+
+
+def _asks_for_nothing(field: matlab.Variable) -> bool:
+    """Modelling tools fill K with a field for every cone that they know, some of them structures."""
+    return all(map(_is_blank, field.fields().values())) if field.is_structure else _is_blank(field)
+
+
+def _cones(structure: matlab.Variable) -> list[Cone]:
+    if not structure.is_structure:
         raise InputError("K must be a structure with the fields f, l, q, r and s")
-    for field in sorted(K.keys() - _CONES.keys()):
-        if not isinstance(K[field], mat5.Matrix) or K[field].values.any():
-            what = _UNSUPPORTED.get(field, "cones of an unknown kind")
-            raise InputError(f"the field {field!r} of K asks for {what}, which are not supported")
+    K = {name: field for name, field in structure.fields().items() if not _asks_for_nothing(field)}
+    if others := sorted(K.keys() - _CONES.keys()):
+        what = _UNSUPPORTED.get(others[0], "cones of an unknown kind")
+        raise InputError(f"the field {others[0]!r} of K asks for {what}, which are not supported")
     cones: list[Cone] = []
     for field, kind in _CONES.items():
         sizes = _matrix(K, field, "K.").values if field in K else np.empty(0)

@@ -194,7 +194,7 @@ def test_sizes_are_refused_before_they_are_allocated(read, monkeypatch):
         with pytest.raises(pep.InputError, match="n = 2000"):
             read(content)
     monkeypatch.setattr(files, "_ORDER", 10)
-    bomb = zlib.compress(bytes(2**22))
+    bomb = zlib.compress(struct.pack("<II", 14, 2**22) + bytes(2**22))
     with pytest.raises(pep.InputError, match="holds too much"):
         read(SAME["mat"][:128] + struct.pack("<II", 15, len(bomb)) + bomb)
     monkeypatch.setattr(files, "MAX_BYTES", 10)
