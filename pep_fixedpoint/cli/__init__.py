@@ -2,28 +2,21 @@
 
 from __future__ import annotations
 
-import argparse
-import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
-from typing import NoReturn
 
 from ..errors import InputError, InvalidProof, SolverError
+from ..support.console import Parser, escape_unencodable_output
 
 _COMMANDS = ("bound", "verify", "prove", "optimize", "sample", "sweep", "rate", "figures")
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see {self.prog} --help)")
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
-    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
-        sys.stdout.reconfigure(errors="backslashreplace")
-    parser = _Parser(prog="pep-fixedpoint", description="Tight, provable bounds for fixed-point methods.")
+    escape_unencodable_output()
+    parser = Parser(prog="pep-fixedpoint", description="Tight, provable bounds for fixed-point methods.")
+    parser.add_version()
     subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name in words[:1] if words and words[0] in _COMMANDS else _COMMANDS:
         import_module(f"{__name__}.{name}").register(subparsers)

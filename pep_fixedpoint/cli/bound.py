@@ -17,7 +17,9 @@ def register(subparsers: Any) -> None:
     common.add_class_arguments(parser)
     parser.add_argument("--radius", default="1", help="the bound on the initial quantity, not its square")
     parser.add_argument("--initial", default="distance", help="distance (from x*, the default) or residual")
-    parser.add_argument("--solver", default="auto", help="auto, native, clarabel, scs, mosek or km")
+    parser.add_argument(
+        "--solver", type=str.lower, default="auto", help="auto, native, clarabel, scs, mosek or km"
+    )
     parser.add_argument("--time-limit", type=float, metavar="S", help="stop with the bracket so far")
     parser.add_argument(
         "--certify", type=writable, metavar="FILE", help="prove the bound exactly, and save the proof"

@@ -30,21 +30,14 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    import solvers
-
     common.check_distinct(args.problem, args.plot)
     step, tolerance = common.real_from(args.step, "--step"), common.real_from(args.tol, "--tol")
     distance = None if args.distance is None else common.real_from(args.distance, "--distance")
     iterations_for(tolerance, 1, step)  # so that a bad value is refused before the run
-    try:
-        problem = _problem(args)
-        start = None if args.seed is None else _random_start(problem, args.seed)
-        with common.progress_line() as show:
-            check = check_km_rate(
-                problem, args.iterations, step, start=start, distance=distance, progress=show
-            )
-    except solvers.InputError as error:
-        raise InputError(str(error)) from None
+    problem = _problem(args)
+    start = None if args.seed is None else _random_start(problem, args.seed)
+    with common.progress_line() as show:
+        check = check_km_rate(problem, args.iterations, step, start=start, distance=distance, progress=show)
     if check.distance == 0:
         common.notice("Z_0 is a solution already; --seed N starts elsewhere")
     if args.plot:
@@ -57,9 +50,11 @@ def run(args: argparse.Namespace) -> int:
 
 def _problem(args: argparse.Namespace) -> Problem:
     from solvers import Graph, lovasz_theta
+    from solvers.cli.report import file_notes
     from solvers.cli.sources import load_any
 
-    found, _ = load_any(args.problem, args.format, None, False)
+    with file_notes(common.notice):
+        found, _ = load_any(args.problem, args.format, None, False)
     if isinstance(found, Graph):
         return lovasz_theta(found, args.plus, args.complement)
     if args.plus or args.complement:

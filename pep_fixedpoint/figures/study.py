@@ -125,10 +125,7 @@ def _graph_files(folder: Path) -> dict[str, Path]:
 def _graph(source: Path | str) -> Graph:
     import solvers
 
-    try:
-        graph = solvers.read_graph(source) if isinstance(source, Path) else solvers.problems.by_name(source)
-    except solvers.InputError as error:
-        raise InputError(str(error)) from None
+    graph = solvers.read_graph(source) if isinstance(source, Path) else solvers.problems.by_name(source)
     assert isinstance(graph, solvers.Graph)
     return graph
 

@@ -4,24 +4,23 @@ from __future__ import annotations
 
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 
+from pep_fixedpoint.support.console import escape_unencodable_output
+
 from ..errors import InputError
-from ..io import FileWarning
 from .arguments import parser
-from .report import tell
+from .report import file_notes, tell
 
 __all__ = ["main"]
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command. The exit code is 0 for an answer, 1 for a run cut short, and 2 for bad input."""
+    escape_unencodable_output()
     try:
         arguments = parser().parse_args(argv)
-        with warnings.catch_warnings():
-            warnings.simplefilter("always", FileWarning)
-            warnings.showwarning = lambda message, *_, **__: tell(f"note: {message}")
+        with file_notes(tell):
             code = arguments.run(arguments)
         sys.stdout.flush()
     except InputError as error:

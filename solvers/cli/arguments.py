@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import argparse
-from typing import Any, NoReturn
+from typing import Any
 
-from ..errors import InputError
+from pep_fixedpoint.support.console import Parser
+
 from ..io.graphs import GRAPH_FORMATS
 from ..io.problems import PROBLEM_FORMATS
 from ..settings import METHODS, PRESETS, Settings
@@ -19,27 +20,14 @@ _EPILOG = """examples:
 exit code: 0 for an answer (infeasible and unbounded too), 1 for a run cut short, 2 for bad input"""
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message} (see '{self.prog} --help')")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
-        from importlib.metadata import version
-
-        print(f"km-conic {version('pep-fixedpoint')}")
-        parser.exit()
-
-
 def parser() -> argparse.ArgumentParser:
-    top = _Parser(
+    top = Parser(
         prog="km-conic",
         description="Solve linear, second-order and semidefinite programs.",
         epilog=_EPILOG,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    top.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    top.add_version()
     choices = top.add_subparsers(metavar="COMMAND", required=True)
 
     def command(name: str, run: Any, purpose: str) -> argparse.ArgumentParser:
@@ -73,7 +61,9 @@ def parser() -> argparse.ArgumentParser:
 
 def _source(sub: argparse.ArgumentParser, name: str, what: str, formats: tuple[str, ...]) -> None:
     sub.add_argument("source", metavar=name, help=f"{what}, or a name from 'km-conic list'")
-    sub.add_argument("--format", choices=formats, help="the file's format (default: detected)")
+    sub.add_argument(
+        "--format", type=str.lower, choices=formats, help="the file's format (default: detected)"
+    )
 
 
 def _relaxation(sub: argparse.ArgumentParser) -> None:
@@ -83,7 +73,7 @@ def _relaxation(sub: argparse.ArgumentParser) -> None:
 def _solver_options(sub: argparse.ArgumentParser) -> None:
     default = Settings()
     add = sub.add_argument_group("solver").add_argument
-    add("--method", choices=METHODS, help=f"default: {default.method}")
+    add("--method", type=str.lower, choices=METHODS, help=f"default: {default.method}")
     add("--preset", choices=PRESETS, help="'thesis' runs the algorithm of Lieder (2018) as printed")
     add(
         "--tol", type=float, metavar="X", help=f"largest relative residual and gap (default: {default.tol:g})"

@@ -4,7 +4,12 @@ from __future__ import annotations
 
 import json
 import sys
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
+
+from ..io import FileWarning
 
 
 def tell(message: str) -> None:
@@ -13,9 +18,17 @@ def tell(message: str) -> None:
     print(f"km-conic: {line}", file=sys.stderr)
 
 
+@contextmanager
+def file_notes(say: Callable[[str], None]) -> Iterator[None]:
+    """Show warnings as plain notes, and a reader's every time."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FileWarning)
+        warnings.showwarning = lambda message, *_, **__: say(f"note: {message}")
+        yield
+
+
 def show(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
-    print(text.encode(encoding, errors="replace").decode(encoding), flush=True)
+    print(text, flush=True)
 
 
 def show_json(record: dict[str, Any]) -> None:
