@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.numbers import parse_number
+from .titles import check_title
 
 Grid = list[list[Any]]  # rows of exact numbers, with None for a blank cell
 
@@ -124,6 +125,9 @@ def _without_labels(rows: dict[int, list[str]]) -> dict[int, list[str]]:
             break
         title = number
     body = {number: row for number, row in rows.items() if number > title}
+    order = max([len(body), *map(len, body.values())])
+    for number in sorted(rows.keys() - body.keys()):
+        check_title(" ".join(filter(None, rows[number])), number, order)
     labels = [row[: column + 1] for row in body.values() if any(row)]
     if labelled and all(cells[-1] and not any(map(_is_number, cells)) for cells in labels):
         body = {number: row[column + 1 :] for number, row in body.items()}

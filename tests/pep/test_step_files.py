@@ -58,6 +58,10 @@ SAME = {
     "spaces and decimal commas": "0 0,5 0,25\n0 0 -0,75\n0 0 0\n",
     "quoted decimal commas": '0,"0,5","0,25"\n0,0,"-0,75"\n0,0,0\n',
     "title and header": "My method,,\nn,2,\n,,\nx0,x1,x2\n" + CLEAN,
+    "caption": "Table 12: scaled steps, saved on 2024-03-17 at 14:05\n" + CLEAN,
+    "r": '"","V1","V2","V3"\n"1",0,0.5,0.25\n"2",0,0,-0.75\n"3",0,0,0\n',
+    "r with semicolons": '"";"V1";"V2";"V3"\n"1";0;0,5;0,25\n"2";0;0;-0,75\n"3";0;0;0\n',
+    "r table": '"V1" "V2" "V3"\n"1" 0 0.5 0.25\n"2" 0 0 -0.75\n"3" 0 0 0\n',
     "empty rows": "\n,,\n0,0.5,0.25\n\n,,\n0,0,-0.75\n0,0,0\n,,\n,,\n",
     "shifted": ",,,,\n,0,0.5,0.25,\n,0,0,-0.75,\n,0,0,0,\n",
     "blanks": ",0.5,0.25\n,,-0.75\n,,\n",
@@ -157,6 +161,12 @@ def test_another_layout_is_named_and_then_read(read, content, layout, flag):
         ("0;0,5;1.250\n0;0;1\n0;0;0", None, "thousands"),
         ("a,b,c\n,0.5,1\n,,2\nTotal,0.5,3", "transposed", "'Total'"),
         ("1.0e+03 *\n0 0.5\n0 0", None, r"'\*'"),
+        ("t =\n\n Common scale factor is 1.0e-03\n\n 0 500\n 0 0", None, "line 3: .* scale factor"),
+        ("Steps in percent\n0,50\n0,0", None, "line 1: .* may change the numbers"),
+        ("all entries times 2\n0,1\n0,0", None, "may change the numbers"),
+        ("Steps (x1000)\n0,500\n0,0", None, "may change the numbers"),
+        ("Nenner,12\n0,6\n0,0", None, "may change the numbers"),
+        ("O.5,0.1\n0.25", "h", "may change the numbers"),
         ("0,1e999999\n0,0", None, "exponent"),
         ("0,1e399\n0,0", None, "too large"),
         ("", None, "no numbers"),
@@ -175,7 +185,7 @@ def test_another_layout_is_named_and_then_read(read, content, layout, flag):
         (mat(a=np.eye(2), b=np.eye(2)), None, "several matrices, 'a', 'b'"),
         (b"MATLAB 7.3 MAT-file".ljust(200), None, "-v7"),
     ],
-    ids=range(35),
+    ids=range(41),
 )
 def test_faults_are_named(read, content, layout, message):
     with pytest.raises(pep.InputError, match=message):
