@@ -42,17 +42,17 @@ def parser() -> argparse.ArgumentParser:
     _solver_options(solve)
 
     theta = command("theta", commands.solve_theta, "compute the Lovasz number of a graph, with a sure bound")
-    _source(theta, "GRAPH", "a DIMACS, Matrix Market, edge list, graph6 or METIS file", GRAPH_FORMATS)
+    _source(theta, "GRAPH", "a graph file", GRAPH_FORMATS)
     theta.add_argument("--plus", action="store_true", help="Schrijver's tighter number")
     theta.add_argument("--complement", action="store_true", help="of the complement, which bounds cliques")
     which = theta.add_mutually_exclusive_group()
-    which.add_argument("--index", type=int, metavar="K", help="graph K of a graph6 file, from 0")
-    which.add_argument("--all", action="store_true", help="every graph of a graph6 file")
+    which.add_argument("--index", type=int, metavar="K", help="graph K of the file, from 0")
+    which.add_argument("--all", action="store_true", help="every graph of a file that holds several")
     _solver_options(theta)
 
     info = command("info", commands.describe, "describe a problem or a graph")
     _source(info, "FILE", "a problem or graph file", PROBLEM_FORMATS + GRAPH_FORMATS)
-    info.add_argument("--index", type=int, metavar="K", help="graph K of a graph6 file, from 0")
+    info.add_argument("--index", type=int, metavar="K", help="graph K of the file, from 0")
     _relaxation(info)
 
     command("list", commands.list_families, "list the built-in graphs and problems")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 
 from ..errors import InputError
 from ..graph import Graph
@@ -46,13 +47,17 @@ def load_any(source: str, format: str | None, index: int | None, relax: bool) ->
         data, extension = read_bytes(source), suffix(source)
         if format in PROBLEM_FORMATS or (format is None and problem_format(data, extension)):
             return parse_problem(data, format, source, relax), 1
-        try:
-            graphs = parse_graphs(data, format, extension)
-            return pick_graph(graphs, index), len(graphs)
-        except InputError as as_graph:
-            if format is not None or extension in GRAPH_SUFFIXES:
-                raise
-            try:  # SDPA has no mark of its own
-                return parse_problem(data, None, source, relax), 1
-            except InputError:
-                raise as_graph from None
+        if format is None and extension not in GRAPH_SUFFIXES and _is_sdpa(data, source, relax):
+            return parse_problem(data, None, source, relax), 1
+        graphs = parse_graphs(data, format, extension)
+        return pick_graph(graphs, index), len(graphs)
+
+
+def _is_sdpa(data: bytes, source: str, relax: bool) -> bool:
+    """SDPA has no mark of its own, but its sizes, objective and entries do not fit together by chance."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            parse_problem(data, None, source, relax)
+    except InputError:
+        return False
+    return True

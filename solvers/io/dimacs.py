@@ -6,9 +6,11 @@ import re
 
 import numpy as np
 
+from ..arrays import Array
 from ..errors import InputError
 from ..graph import Graph
 from .limits import MAX_GRAPH_VERTICES
+from .simple import WEIGHTS_DROPPED, count_notes, simple_graph
 from .source import notice, without_comments
 from .table import number, scan, whole
 
@@ -18,6 +20,9 @@ _BINARY_START = re.compile(rb"[ \t]*(\d{1,9})[ \t\r]*\n(?=[cp]\s)")
 _OTHER_LINE = re.compile(rb"^[ \t]*(?:c|[ndvx][ \t]).*", re.M | re.I)
 _EDGE_MARK = re.compile(rb"^[ \t]*[ea](?=[ \t])", re.M | re.I)
 _EDGE_LINE = re.compile(rb"^[ \t]*[ea][ \t]+\d+[ \t]+\d", re.M | re.I)
+_VERTEX_WEIGHT = re.compile(rb"^[ \t]*n[ \t]", re.M | re.I)
+# Without a problem line, any line but an edge or a comment in words shows another format.
+_FOREIGN_LINE = re.compile(rb"^(?![ \t]*+(?:e[ \t]+\d+[ \t]+\d|c[ \t]+\S+[ \t]+\D|c[ \t]*\D*$|[#%]|$))", re.M)
 
 
 def is_binary(data: bytes) -> bool:
@@ -26,20 +31,28 @@ def is_binary(data: bytes) -> bool:
 
 def is_ascii(text: bytes) -> bool:
     header = re.search(rb"^[ \t]*p[ \t]+[a-z]+[ \t]+\d+[ \t]+\d", text, re.M | re.I)
-    return bool(header or (_PROBLEM_LINE.search(text) and _EDGE_LINE.search(text)))
+    if header or not _EDGE_LINE.search(text):
+        return bool(header)
+    return bool(_PROBLEM_LINE.search(text) or not _FOREIGN_LINE.search(text))
 
 
 def parse_ascii(text: bytes) -> Graph:
+    has_vertex_weights = _VERTEX_WEIGHT.search(text) is not None
     text = _OTHER_LINE.sub(b"", without_comments(text, b"#%"))
-    n, stated = _sizes(text)
+    sizes = _sizes(text) if _PROBLEM_LINE.search(text) or not _EDGE_LINE.search(text) else None
     table = scan(_EDGE_MARK.sub(b"", _PROBLEM_LINE.sub(b"", text, count=1)))
     ends = table.columns(2, "an edge 'e i j'", spare=1)
+    n, stated = sizes or (_largest(ends), None)
     base = 0 if ends.size and ends.min() == 0 and ends.max() < n else 1
     if base == 0:
         notice("the vertices are numbered from 0, where the format counts from 1")
     pairs = np.column_stack([table.indices(end, base, n - 1 + base, "vertex") for end in ends])
-    graph = Graph(n, pairs - base)
-    check_count(stated, graph, len(table))
+    if sizes is None:
+        notice(f"there is no line 'p edge VERTICES EDGES', so the graph ends at vertex {n - 1 + base}")
+    if has_vertex_weights or (table.counts > 2).any():
+        notice(WEIGHTS_DROPPED)
+    graph = simple_graph(n, pairs - base)
+    notice(*count_notes(stated, graph, len(table)))
     return graph
 
 
@@ -59,15 +72,14 @@ def parse_binary(data: bytes) -> Graph:
     bits = np.flatnonzero(np.unpackbits(body[:needed]))
     i = np.searchsorted(row_starts, bits, side="right") - 1
     j = bits - row_starts[i]
-    graph = Graph(n, np.column_stack([i, j])[j < i])
-    check_count(stated, graph, len(bits))
+    graph = simple_graph(n, np.column_stack([i, j])[j <= i])
+    notice(*count_notes(stated, graph, len(bits)))
     return graph
 
 
-def check_count(stated: float | None, graph: Graph, listed: int) -> None:
-    """Headers count lines, edges or arcs. Any other figure may mean that the file was cut short."""
-    if stated is not None and stated not in (listed, len(graph.edges), 2 * len(graph.edges)):
-        notice(f"the header announces {stated:.15g} edges, but the file holds {len(graph.edges)}")
+def _largest(ends: Array) -> int:
+    """How many vertices there are up to the largest of these."""
+    return int(np.clip(ends.max(initial=0) + (ends == 0).any(), 0, MAX_GRAPH_VERTICES))
 
 
 def _sizes(text: bytes) -> tuple[int, float | None]:

@@ -5,6 +5,8 @@ from pep_fixedpoint.support import limits
 from ..errors import InputError
 
 MAX_GRAPH_VERTICES = 10_000_000
+MAX_SPARSE6_VERTICES = 1_000_000
+"""NetworkX makes an object for each, and a line of nine characters can ask for billions."""
 MAX_VARIABLES = 100_000_000
 """Scalar variables, a PSD block counting with its triangle: one block of order 14,141."""
 MAX_CONSTRAINTS = 100_000_000

@@ -8,13 +8,20 @@ import numpy as np
 
 from ..errors import InputError
 from ..graph import Graph
-from .dimacs import check_count
 from .limits import MAX_GRAPH_VERTICES
-from .source import without_comments
+from .simple import WEIGHTS_DROPPED, count_notes, simplified
+from .source import notice, without_comments
 from .table import Table, scan, whole
 
 
 def parse(text: bytes) -> Graph:
+    graph, notes = read(text)
+    notice(*notes)
+    return graph
+
+
+def read(text: bytes) -> tuple[Graph, list[str]]:
+    """The graph, and notes on what was dropped."""
     table = scan(without_comments(text, b"%#"))
     header, rows = table.split()
     line = table.lines[0]
@@ -36,9 +43,9 @@ def parse(text: bytes) -> Graph:
         "a neighbour does not list this vertex in turn, as METIS requires; "
         "if each line is an edge, give the format 'edgelist'",
     )
-    graph = Graph(n, np.column_stack([i, j]))
-    check_count(header[1], graph, len(row))
-    return graph
+    graph, lost = simplified(n, np.column_stack([i, j]))
+    weights = [WEIGHTS_DROPPED] if skipped or stride > 1 else []
+    return graph, [*weights, *lost, *count_notes(header[1], graph, len(row))]
 
 
 def _layout(header: np.ndarray, line: int) -> tuple[int, int]:

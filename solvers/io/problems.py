@@ -8,8 +8,8 @@ from pep_fixedpoint.support.matlab import is_mat
 
 from ..errors import InputError
 from ..problem import Problem
-from . import cbf, dimacs, matrix_market, sdpa, sedumi
-from .graphs import GRAPH_SUFFIXES, PROBLEM_SUFFIXES
+from . import cbf, dimacs, sdpa, sedumi
+from .graphs import GRAPH_SUFFIXES, PROBLEM_SUFFIXES, marked_format
 from .source import StrPath, as_text, naming, read_bytes, suffix
 
 PROBLEM_FORMATS = ("sdpa", "sedumi", "cbf")
@@ -47,7 +47,4 @@ def problem_format(data: bytes, extension: str) -> str | None:
 
 
 def _is_graph(data: bytes) -> bool:
-    if dimacs.is_binary(data):
-        return True
-    start = as_text(data)[:65536]
-    return dimacs.is_ascii(start) or matrix_market.BANNER.search(start) is not None
+    return dimacs.is_binary(data) or marked_format(as_text(data)[:65536]) is not None

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from itertools import takewhile
+from typing import Literal
 
 import numpy as np
 
@@ -17,25 +18,36 @@ from ..errors import InputError
 from ..problem import Problem
 from .entries import Integers, counted_once, dense_vector, offsets, sparse_matrix, svec_position, svec_value
 from .limits import MAX_BLOCKS, MAX_CONSTRAINTS, MAX_VARIABLES, check_variables
-from .source import quoted, without_comments
+from .source import notice, quoted, suffix, without_comments
 from .table import Table, as_number, number, scan, whole
 
-# Stars start a comment, except where a run of them stands in place of a number.
-_STAR_COMMENT = re.compile(rb"^[ \t]*\*.*|(?<!\*)(?:\*\*?(?!\*)|\*++[ \t]*[A-Za-z]).*", re.M)
+# A star starts a comment, unless it goes on with a number, as in 2*3, or a run of stars replaces one.
+_STAR_COMMENT = re.compile(
+    rb"^[ \t]*+\*.*|(?<![*\d.])\*\*?(?!\*)(?![-+*/^.\d \t]*\d[-+*/^.\deE() \t]*$).*|(?<!\*)\*++[ \t]+[A-Za-z].*",
+    re.M,
+)
+_MATHEMATICA_EXPONENT = re.compile(rb"(?<=[\d.])\*\^(?=[-+]?\d)")
+_LABEL_FIRST = re.compile(rb"^[ \t]*(m|n|m_?dim|n_?blocks?|blocks?_?struct\w*)[ \t=:({]+-?\d", re.I | re.M)
 _EXTENSION = re.compile(rb"^[ \t]*\*(INTEGER|RANK1)\*?[ \t]*$", re.M)
+_SUFFIXES = (".dat-s", ".dat", ".sdpa")
 _PUNCTUATION = bytes.maketrans(b",;{}()[]", b" " * 8)
 
 # The matrix number, the block, the row and column in it (all from 0), and the value.
 _Entries = tuple[Integers, Integers, Integers, Integers, Array]
+_Form = Literal["sparse", "dense"]
 
 
 def parse(text: bytes, name: str, relax_integers: bool) -> Problem:
     if b"*" in text:
         _refuse_extensions(text, relax_integers)
-        text = _STAR_COMMENT.sub(b"", text)
-    m, sizes, table = _header(without_comments(text, b'"=#%!').translate(_PUNCTUATION))
+        text = _STAR_COMMENT.sub(b"", _MATHEMATICA_EXPONENT.sub(b"e", text))
+    _refuse_leading_labels(text)
+    text = without_comments(text, b'"=#%!')
+    m, sizes, table = _header(text.translate(_PUNCTUATION))
     objective, table = _objective(table, m)
-    matrix, block, i, j, values = _entries(table, m, sizes)
+    if m and not len(table) and suffix(name) not in _SUFFIXES:
+        raise InputError("this is no SDPA problem, or one without any matrix entry")
+    matrix, block, i, j, values = _entries(table, m, sizes, _stated_form(text, name, table))
     starts = offsets(_lengths(sizes))
     column, values = _columns(sizes, block, i, j), -svec_value(values, i, j)
     constant, n = matrix == 0, int(starts[-1])
@@ -63,6 +75,13 @@ def _refuse_extensions(text: bytes, relax_integers: bool) -> None:
         )
 
 
+def _refuse_leading_labels(text: bytes) -> None:
+    """A line such as 'mDIM = 3' would pass for a title, and the next number for its own."""
+    if label := _LABEL_FIRST.search(text, 0, 4096):
+        line = text.count(b"\n", 0, label.start()) + 1
+        raise InputError(f"line {line}: write the number before its label, or start a comment with '*'")
+
+
 def _header(text: bytes) -> tuple[int, Integers, Table]:
     """The number of variables, the block sizes, and all that follows them."""
     found: list[tuple[float, int]] = []
@@ -75,8 +94,10 @@ def _header(text: bytes) -> tuple[int, Integers, Table]:
         leading = list(takewhile(lambda word: not word[:1].isalpha(), words))  # a label may follow
         if words and found and not leading:
             raise InputError(f"line {line}: expected a size, but found {quoted(words[0])}")
-        if found or (leading and as_number(leading[0]) is not None):  # a title may stand first
+        if found or (leading and _starts_with_a_number(leading[0])):
             found += [(number(word, line), line) for word in leading]
+        elif words:
+            notice(f"line {line}, {quoted(b' '.join(words))}, is skipped as a title")
         if len(found) >= 2:
             blocks = whole(*found[1], "the number of blocks", MAX_BLOCKS)
     if len(found) > 2 + blocks:
@@ -87,6 +108,11 @@ def _header(text: bytes) -> tuple[int, Integers, Table]:
     sizes = np.array([size for size, _ in found[2:]], dtype=np.int64)
     check_variables(_lengths(sizes).sum(dtype=float), f"line {line}")
     return m, sizes, scan(text[at:], line + 1)
+
+
+def _starts_with_a_number(word: bytes) -> bool:
+    """Whether a word is a size, perhaps a mistyped one, and not a title's first word or a date."""
+    return as_number(word) is not None or re.fullmatch(rb"\d+[A-Za-z]*", word) is not None
 
 
 def _objective(table: Table, m: int) -> tuple[Array, Table]:
@@ -114,20 +140,50 @@ def _columns(sizes: Integers, block: Integers, i: Integers, j: Integers) -> Inte
     return offsets(_lengths(sizes))[block] + np.where(sizes[block] > 0, svec_position(sizes[block], i, j), i)
 
 
-def _entries(table: Table, m: int, sizes: Integers) -> _Entries:
+def _stated_form(text: bytes, name: str, table: Table) -> _Form | None:
+    """The form that the file's name shows, or braces around its matrices."""
+    if suffix(name) == ".dat-s":
+        return "sparse"
+    last_brace = text.count(b"\n", 0, text.rfind(b"{") + 1) + 1
+    return "dense" if b"{" in text and len(table) and last_brace >= table.lines[0] else None
+
+
+def _entries(table: Table, m: int, sizes: Integers, stated: _Form | None) -> _Entries:
+    """The shape of the lines tells the form. A fault in a sparse file never makes it a dense one."""
     stored = np.where(sizes > 0, sizes**2, -sizes)
     dense_count = (m + 1) * int(stored.sum())
-    try:
+    if not len(table.values) == dense_count > 0:
+        if len(table) > 1 and not (table.counts == 5).any():
+            raise InputError(
+                f"line {table.lines[0]}: expected entries 'matrix block i j value', or the {dense_count} "
+                f"numbers of dense matrices, of which there are {len(table.values)}"
+            )
         return _sparse(table, m, sizes)
-    except InputError:
-        if len(table.values) == dense_count > 0:
-            return _dense(table, sizes, stored)
-        if (table.counts == 5).any() or len(table) == 1:
-            raise
+    if not _is_mostly_entries(table, m, sizes):
+        return _dense(table, sizes, stored)
+    if stated == "sparse" or not _breaks_between_rows(table, sizes, stored):
+        return _sparse(table, m, sizes)
+    if stated == "dense":
+        return _dense(table, sizes, stored)
     raise InputError(
-        f"line {table.lines[0]}: expected entries 'matrix block i j value', or the {dense_count} numbers "
-        f"of dense matrices, of which there are {len(table.values)}"
+        f"line {table.lines[0]}: these may be entries 'matrix block i j value', or the rows of dense matrices; "
+        "end the file's name in .dat-s for the first, or put braces around the matrices for the second"
     )
+
+
+def _is_mostly_entries(table: Table, m: int, sizes: Integers) -> bool:
+    places = table.values[table.starts[table.counts == 5] + np.arange(4)[:, None]]
+    order = np.abs(sizes).max()
+    in_range = (places >= [[0], [1], [1], [1]]) & (places <= np.array([[m], [len(sizes)], [order], [order]]))
+    return bool(2 * (in_range & (places % 1 == 0)).all(axis=0).sum() >= len(table))
+
+
+def _breaks_between_rows(table: Table, sizes: Integers, stored: Integers) -> bool:
+    """Whether every line starts where a row of a dense matrix would."""
+    starts = offsets(stored)
+    place = table.starts % starts[-1]
+    block = np.searchsorted(starts, place, side="right") - 1
+    return not ((place - starts[block]) % np.abs(sizes[block])).any()
 
 
 def _sparse(table: Table, m: int, sizes: Integers) -> _Entries:

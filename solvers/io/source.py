@@ -38,14 +38,17 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "“": '"', "”": '"'}
+# The marks in '50%' and in '1.#INF', which Windows prints for infinity, belong to the number.
+_NOT_IN_A_NUMBER = rb"(?!(?<=\d%)(?!\S)|(?<=\d\.#)[A-Z])"
 
 
 class FileWarning(UserWarning):
     """A file was read, but something in it had to be interpreted."""
 
 
-def notice(message: str) -> None:
-    warnings.warn(message, FileWarning, stacklevel=2)
+def notice(*messages: str) -> None:
+    for message in messages:
+        warnings.warn(message, FileWarning, stacklevel=2)
 
 
 @contextmanager
@@ -84,7 +87,7 @@ def read_bytes(path: StrPath) -> bytes:
 
 def _unpack(data: bytes) -> bytes:
     if data.startswith(b"PK\x03\x04"):
-        raise InputError("this is a zip archive: unpack it first")
+        raise InputError("this is a zip archive or a workbook: unpack it, or save the sheet as CSV")
     opener = next((opener for magic, opener in _UNPACKERS.items() if data.startswith(magic)), None)
     if opener is None:
         return data
@@ -102,6 +105,17 @@ def _unpack(data: bytes) -> bytes:
 
 
 def as_text(data: bytes) -> bytes:
+    """Like `as_utf8`, with plain spaces, signs and quotes in place of those that word processors put."""
+    text = as_utf8(data)
+    if not text.isascii():
+        for odd, plain in _LOOKALIKES.items():
+            text = text.replace(odd.encode(), plain.encode())
+    if not text.strip():
+        raise InputError("the file is empty")
+    return text
+
+
+def as_utf8(data: bytes) -> bytes:
     """Text as UTF-8 with Unix line ends. Bytes of a legacy code page pass through unchanged."""
     encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
     if encoding is None and data[:4].count(0) == 2:
@@ -115,19 +129,14 @@ def as_text(data: bytes) -> bytes:
     if b"\x00" in data:
         line = data.count(b"\n", 0, data.index(0)) + 1
         raise InputError(f"line {line}: binary data where text was expected")
-    if not data.isascii():
-        for odd, plain in _LOOKALIKES.items():
-            data = data.replace(odd.encode(), plain.encode())
-    if not data.strip():
-        raise InputError("the file is empty")
-    return data
+    return data.removeprefix(codecs.BOM_UTF8)
 
 
 def without_comments(text: bytes, marks: bytes) -> bytes:
     """Cut every line at the first of the characters in ``marks``. Line numbers do not change."""
     if not any(mark in text for mark in marks):
         return text
-    return re.sub(b"[" + re.escape(marks) + b"].*", b"", text)
+    return re.sub(b"[" + re.escape(marks) + b"]" + _NOT_IN_A_NUMBER + b".*", b"", text)
 
 
 def quoted(token: bytes) -> str:

@@ -149,3 +149,11 @@ def test_simple_commands_import_nothing_heavy():
         f"import sys, solvers.cli; solvers.cli.main(['info', 'g.clq']); assert not {heavy} & set(sys.modules)"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+def test_info_tells_a_graph_from_a_problem_when_neither_has_a_mark(tmp_path, capsys):
+    texts = {"graph": "4 4\n1 2\n2 3\n3 4\n4 1\n", "problem": "1\n1\n-1\n1\n0 1 1 1 2\n1 1 1 1 1\n"}
+    for kind, text in texts.items():
+        (tmp_path / "file.txt").write_text(text)
+        assert main(["info", str(tmp_path / "file.txt"), "--json"]) == 0
+        assert json.loads(capsys.readouterr().out)["kind"] == kind

@@ -18,6 +18,16 @@ GRAPHS = {
     "g.csv": "source,target\na,b\nb,c\nc,d\nd,e\ne,a\ne,b\n",
     "g.graph": "% a house\n5 6\n2 5\n1 3 5\n2 4\n3 5\n1 2 4\n",
     "g.g6": "Dhs\n",
+    "g.s6": ":DaY_R\n",
+    "g.lst": "1: 2 5\n2: 1 3 5\n3: 2 4\n4: 3 5\n5: 1 2 4\n",
+    "g.gml": "graph [\n"
+    + "".join(f"node [ id {k} ]\n" for k in range(5))
+    + "".join(f"edge [ source {i} target {j} ]\n" for i, j in HOUSE.edges)
+    + "]\n",
+    "g.graphml": '<?xml version="1.0" encoding="UTF-8"?>\n<graphml><graph edgedefault="undirected">\n'
+    + "".join(f'<node id="{name}"/>\n' for name in "abcde")
+    + "".join(f'<edge source="{"abcde"[i]}" target="{"abcde"[j]}"/>\n' for i, j in HOUSE.edges)
+    + "</graph></graphml>\n",
 }
 BINARY_GRAPH = b"11\np edge 5 6\n" + bytes([0, 0b10000000, 0b01000000, 0b00100000, 0b11010000])
 

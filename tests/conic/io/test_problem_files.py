@@ -4,9 +4,12 @@ import pytest
 import scipy.sparse
 
 from solvers import PSD, Free, InputError, RotatedSecondOrder, SecondOrder, read_problem, solve
-from solvers.io import table
+from solvers.io import FileWarning, table
 
 from .examples import CBF, DENSE, PROBLEMS, SDPA, VALUE, same, sedumi
+
+# With its repeated entry, this has as many numbers as the dense form.
+REPEAT = "1\n1\n-10\n1\n0 1 1 1 0.5\n1 1 1 1 1\n1 1 2 2 1\n1 1 2 2 1\n"
 
 
 @pytest.mark.parametrize("name", PROBLEMS)
@@ -23,7 +26,7 @@ def test_text_formats_give_the_value_and_the_variables(file, name):
         DENSE,
         SDPA.replace("2\n2\n2 -1", "2 = mDIM\n2 nBLOCK\n(2, -1) = bLOCKsTRUCT"),
         SDPA.replace("2\n2\n2 -1", "2 2 2 -1"),
-        SDPA.replace('"small', "A title"),
+        SDPA.replace("4.0", "4000.*^-3").replace("1 1 1 1 1.0", "1 1 1 1 1.0 * 1st entry"),
         SDPA.replace("1.0 4.0", "{+1.0,\n+4.0}"),
         SDPA.replace("4.0", "0.4D+01").replace("1 1 1 1 1.0", "1 1 1 1 1.0+000"),
         SDPA.replace("0 1 1 2 -1.0", "* the constant\n0 1 2 1 -1.0 * lower triangle"),
@@ -33,6 +36,21 @@ def test_text_formats_give_the_value_and_the_variables(file, name):
 )
 def test_sdpa_oddities(file, text):
     assert same(read_problem(file("odd.dat-s", text)), read_problem(file("plain.dat-s", SDPA)))
+
+
+def test_an_unmarked_title_is_announced(file):
+    with pytest.warns(FileWarning, match="line 1, 'Example 1', is skipped"):
+        titled = read_problem(file("odd.dat-s", SDPA.replace('"small', "Example 1")))
+    assert same(titled, read_problem(file("plain.dat-s", SDPA)))
+
+
+def test_rows_of_five_numbers_that_fit_both_forms(file):
+    text = "1\n1\n-5\n1\n0 1 2 2 7\n1 1 2 2 1\n"
+    with pytest.raises(InputError, match=r"line 5: these may be entries .* or the rows of dense"):
+        read_problem(file("p.dat", text))
+    assert read_problem(file("p.dat-s", text)).c.tolist() == [0, -7, 0, 0, 0]
+    braced = text.replace("0 1 2 2 7", "{0 1 2 2 7}")
+    assert read_problem(file("p.dat", braced)).c.tolist() == [0, -1, -2, -2, -7]
 
 
 @pytest.mark.parametrize("chunk", [1, 7, 30])
@@ -48,6 +66,17 @@ def test_scanning_in_chunks_changes_nothing(file, monkeypatch, chunk):
     ("name", "text", "message"),
     [
         ("p.dat-s", SDPA + "1 1 1 2 ********\n", "line 11: .*Fortran"),
+        ("p.dat-s", SDPA + "1 1 1 2 1.5*10^-3\n", "line 11: '1.5"),
+        ("p.dat-s", SDPA + "1 1 1 2 1.5 * 10^-3\n", r"line 11: '\*'"),
+        ("p.dat-s", SDPA + "1 1 1 2 2*pi\n", "line 11: '2"),
+        ("p.dat-s", SDPA + "1 1 1 2 1.#INF\n", "line 11: '1.#INF'"),
+        ("p.dat-s", SDPA + "1 1 1 2 50%\n", "line 11: '50%'"),
+        ("p.dat-s", SDPA.replace("2\n2\n", "mDIM = 2\n2\n"), "line 2: write the number before"),
+        ("p.dat-s", SDPA.replace("2\n2\n", "2mDIM\n2\n"), "line 2: '2mDIM'"),
+        ("p.dat-s", REPEAT, "line 8: .* already given on line 7"),
+        ("p.txt", REPEAT, "line 8: .* already given on line 7"),
+        ("square.txt", "4 4\n1 2\n2 3\n3 4\n4 1\n", "no SDPA problem"),
+        ("p.mat", sedumi(K={"l": 1, "s": 2, "sos": {"type": "1"}}), "special ordered sets"),
         ("p.dat-s", SDPA + "1 1 1 2 nan\n", "line 11: 'nan'"),
         ("p.dat-s", SDPA + "1 1 1 2 1,5\n", "line 11: .* 6 numbers"),
         ("p.dat-s", SDPA + "3 1 1 2 1\n", "line 11: matrix 3"),
@@ -102,6 +131,8 @@ def test_sedumi_spellings(file):
         sedumi(compress=True, note="text", cells=np.array([1, "a"], dtype=object)),
         sedumi(A=A, K={"l": np.uint8(1), "q": [], "r": 0, "s": np.uint8(2), "xcomplex": []}),
         sedumi(A=A.T),
+        sedumi(A=scipy.sparse.csc_array(A.astype(bool))),
+        sedumi(K={"l": 1, "s": 2, "rank": [], "tag": "", "sos": {"type": [], "variables": [], "weight": []}}),
         sedumi(A=None, At=A.T, c=scipy.sparse.csc_array([[0.0, 1, 0, 0, 4]])),
     ):
         assert same(read_problem(file("p", content)), plain)

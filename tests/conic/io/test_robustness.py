@@ -35,7 +35,8 @@ SPELLINGS = {
 @pytest.mark.parametrize("spelling", SPELLINGS)
 def test_spellings(file, spelling):
     for name, text in GRAPHS.items():
-        assert read_graph(file(name, SPELLINGS[spelling](text))) == HOUSE, name
+        if (name, spelling) != ("g.graphml", "latin-1 comment"):  # XML has other comments
+            assert read_graph(file(name, SPELLINGS[spelling](text))) == HOUSE, name
     for name, text in PROBLEMS.items():
         assert same(read_problem(file(name, SPELLINGS[spelling](text))), read_problem(file(name, text))), name
 
@@ -85,6 +86,7 @@ SEEDS = {
     **{name: (read_problem, text.encode()) for name, text in PROBLEMS.items()},
     "g.clq.b": (read_graph, BINARY_GRAPH),
     "dense.mtx": (read_graph, b"%%MatrixMarket matrix array real symmetric\n2 2\n0\n1\n0\n"),
+    "matrix.csv": (read_graph, b'Title\n"","a","b","c"\n"a",0,1,1\n"b",1,0,0\n"c",1,0,0\n'),
     "g.clq.gz": (read_graph, gzip.compress(GRAPHS["g.clq"].encode(), mtime=0)),
     "p.mat": (read_problem, sedumi()),
     "packed.mat": (read_problem, sedumi(compress=True)),
