@@ -35,6 +35,10 @@ class Method:
                 "transpose it, or use Method.from_h for the H-matrix form"
             )
 
+    def __reduce__(self) -> tuple[type[Method], tuple[np.ndarray, str | None]]:
+        """A copy is built anew, since pickle would make its arrays writeable."""
+        return Method, (self._entries, self._name)
+
     @classmethod
     def from_h(cls, h: Any, name: str | None = None) -> Method:
         """The method x_{k+1} = x_k − Σ_{j≤k} h[k, j] (x_j − T x_j), with h lower triangular of order n."""

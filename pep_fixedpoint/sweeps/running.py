@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Iterable, Mapping, Sized
 from contextlib import closing
 from functools import partial
-from types import MappingProxyType
 from typing import Any
 
 from ..errors import InputError
@@ -43,7 +42,7 @@ def sweep(
     points = grid_points(grid)
     journal = None if resume is None else Journal(resume, fingerprint([key or function, points]), len(points))
     done: dict[int, Outcome] = {} if journal is None else journal.open()
-    rows = {index: Row(MappingProxyType(points[index]), *outcome) for index, outcome in done.items()}
+    rows = {index: Row(points[index], *outcome) for index, outcome in done.items()}
     missing = [index for index in range(len(points)) if index not in done]
     work = [points[index] for index in missing]
     stream = completed(
@@ -52,7 +51,7 @@ def sweep(
     with closing(stream):
         for place, outcome in stream:
             index = missing[place]
-            point = MappingProxyType(points[index])
+            point = points[index]
             if isinstance(outcome, Exception):
                 kind = "" if isinstance(outcome, InputError) else f"{type(outcome).__name__}: "
                 rows[index] = Row(point, math.nan, math.nan, math.nan, "failed", None, f"{kind}{outcome}")

@@ -7,6 +7,7 @@ import io
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,21 @@ class Row:
     status: str
     tight: bool | None
     error: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "point", MappingProxyType(self.point))
+
+    def __reduce__(self) -> tuple[type[Row], tuple[object, ...]]:
+        """A read-only view of the point does not pickle, so a plain copy travels."""
+        return Row, (
+            dict(self.point),
+            self.value,
+            self.lower,
+            self.upper,
+            self.status,
+            self.tight,
+            self.error,
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """The row as plain numbers and text."""
