@@ -148,7 +148,8 @@ def _without_indices(rows: dict[int, list[str]]) -> dict[int, list[str]]:
     if not header[0] and _counts(header[1:]) and _counts(first_column[1:]) and len(header) == len(filled):
         return {number: row[1:] for number, row in below.items()}
     if _counts(header) and len(header) == len(filled) - 1:
-        return below
+        indexed = _counts(first_column[1:]) and all(len(rows[number]) == len(filled) for number in filled[1:])
+        return {number: row[indexed:] for number, row in below.items()}
     if _counts(first_column) and all(len(rows[number]) == len(filled) + 1 for number in filled):
         return {number: row[1:] for number, row in rows.items()}
     return rows

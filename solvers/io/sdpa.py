@@ -23,8 +23,10 @@ from .table import Table, as_number, number, scan, whole
 
 # A star starts a comment, unless it goes on with a number, as in 2*3, or a run of stars replaces one.
 _STAR_COMMENT = re.compile(
-    rb"^[ \t]*+\*.*|(?<![*\d.])\*\*?(?!\*)(?![-+*/^.\d \t]*\d[-+*/^.\deE() \t]*$).*|(?<!\*)\*++[ \t]+[A-Za-z].*",
-    re.M,
+    rb"""^[ \t]*+\*.*
+    | (?<![*\d.]) \*\*?+(?!\*) (?![-+/^. \t]*+\d[-+*/^.\deE() \t]{0,80}+$) .*
+    | (?<!\*) \*++[ \t]+[A-Za-z].*""",
+    re.M | re.X,
 )
 _MATHEMATICA_EXPONENT = re.compile(rb"(?<=[\d.])\*\^(?=[-+]?\d)")
 _LABEL_FIRST = re.compile(rb"^[ \t]*(m|n|m_?dim|n_?blocks?|blocks?_?struct\w*)[ \t=:({]+-?\d", re.I | re.M)

@@ -59,6 +59,8 @@ SAME = {
     "quoted decimal commas": '0,"0,5","0,25"\n0,0,"-0,75"\n0,0,0\n',
     "title and header": "My method,,\nn,2,\n,,\nx0,x1,x2\n" + CLEAN,
     "caption": "Table 12: scaled steps, saved on 2024-03-17 at 14:05\n" + CLEAN,
+    "pandas printed": "     0    1     2\n0  0.0  0.5  0.25\n1  0.0  0.0 -0.75\n2  0.0  0.0  0.00\n",
+    "julia": "3×3 Matrix{Float64}:\n" + CLEAN.replace(",", " "),
     "r": '"","V1","V2","V3"\n"1",0,0.5,0.25\n"2",0,0,-0.75\n"3",0,0,0\n',
     "r with semicolons": '"";"V1";"V2";"V3"\n"1";0;0,5;0,25\n"2";0;0;-0,75\n"3";0;0;0\n',
     "r table": '"V1" "V2" "V3"\n"1" 0 0.5 0.25\n"2" 0 0 -0.75\n"3" 0 0 0\n',

@@ -54,7 +54,7 @@ def _guess(text: bytes, fields: Fields) -> Reading:
 
 
 def _as_metis(text: bytes, fields: Fields) -> Reading | None:
-    header, rows = fields.values(fields.row_codes(0)), fields[1:]
+    header, rows = fields.values(fields.row_codes(0)).tolist(), fields[1:]
     if len(header) >= 2 and len(rows) <= header[0] and len(rows.codes) in (2 * header[1], 4 * header[1]):
         with suppress(InputError):
             graph, notes = metis.read(text)

@@ -16,6 +16,7 @@ _ROW_NAMES = re.compile(r"|index|Unnamed: \d+|\.\.\.\d+", re.I)  # as pandas and
 _WEIGHT = re.compile(
     r"w|weights?|values?|cost|length|dist(ance)?|capacity|count|freq|score|time(stamp)?", re.I
 )
+_LETTERS = (("i", "j"), ("u", "v"))
 _COMPARED = 6  # columns
 _SHORTEST_RUN = 3  # of rows, for their first column to look like row numbers
 
@@ -38,7 +39,7 @@ def end_columns(top: Top, *, guess: bool) -> tuple[int, int]:
     if rival is None:
         return usual
     for i, j in (usual, rival):
-        if j < len(names) and are_twins(names[i], names[j]):
+        if j < len(names) and (are_twins(names[i], names[j]) or (names[i], names[j]) in _LETTERS):
             return i, j
     if _numbers_the_rows(body, body.column(first)) and not body.is_number(body.column(rival[0])).any():
         return rival
@@ -60,8 +61,13 @@ def _rival(body: Fields, first: int) -> tuple[int, int] | None:
     if _numbers_the_rows(body, a) and _may_be_ends(body, b, c):
         return first + 1, first + 2
     numbered = [body.is_number(column).all() for column in (a, b)]
-    if all(numbered) or _overlap(a, b):
+    if _overlap(a, b):
         return None
+    if all(numbered):  # a time or an id may stand first
+        stands_apart = (a != a[0]).any() and not _overlap(a, c)
+        return (
+            (first + 1, first + 2) if stands_apart and _may_be_ends(body, b, c) and _overlap(b, c) else None
+        )
     for i, j in combinations(columns, 2):
         are_weights = not any(numbered) and body.is_number(columns[i]).all()
         if (

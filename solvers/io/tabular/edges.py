@@ -8,6 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...graph import Graph
+from ..entries import Integers
 from ..simple import count_notes, simplified
 from .columns import end_columns
 from .counts import Counts, leading_counts
@@ -133,6 +134,7 @@ def _edges(top: Top, *, guess: bool, columns: tuple[int, int] | None = None) -> 
     _check_widths(top, columns, bool(body.is_number(ends).all()), guess)
     listed = numbered(body, ends.ravel(), np.arange(ends.size) // 2, guess=guess)
     pairs, notes = listed.numbers.reshape(-1, 2), [*top.notes, *listed.notes, *listed.gaps]
+    notes += _two_kinds(body, ends, guess)
     graph, lost = simplified(listed.size, pairs)
     if guess and _lists_every_pair(body, columns, graph):
         graph, lost = simplified(listed.size, pairs[body.words.entries[body.column(body.width - 1)] != 0])
@@ -169,6 +171,16 @@ def _check_widths(top: Top, columns: tuple[int, int], numbered_ends: bool, guess
             f"line {body.lines[body.counts.argmax()]}: the fields after the second may be weights or labels, or "
             "more neighbours; give the format 'edgelist' for the first, or 'adjlist' for the second"
         )
+
+
+def _two_kinds(body: Fields, ends: Integers, guess: bool) -> list[str]:
+    """Names beside numbers may be the two sides of a graph, or things and their values."""
+    is_number = body.is_number(ends)
+    if not (is_number == is_number[0]).all() or is_number[0].sum() != 1:
+        return []
+    if guess and any("." in word for word in body.texts(body.distinct(ends[is_number]))):
+        raise InputError(f"line {body.lines[0]}: {_EXPECTED}, but found a name and a value")
+    return ["one end of each edge is a name and the other a number; both are read as vertices"]
 
 
 def _lists_every_pair(body: Fields, columns: tuple[int, int], graph: Graph) -> bool:

@@ -62,7 +62,7 @@ def with_heading(table: Fields, notes: list[str]) -> Top:
 
 def are_twins(first: str, second: str) -> bool:
     """Whether two names differ as those of two like columns do, such as gene1 and gene2."""
-    return _TWINS.fullmatch(f"{first}\n{second}") is not None
+    return _TWINS.fullmatch("\n".join(sorted([first, second]))) is not None
 
 
 def recurs(fields: Fields, k: int) -> bool:

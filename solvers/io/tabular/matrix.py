@@ -123,7 +123,7 @@ def _rows_of_columns(square: _Square) -> Integers:
     if not square.has_row_names or square.column_names is None:
         return in_order
     row_names = square.body.texts(square.body.column(0))
-    for spelling in (str, _as_r_spells_it):
+    for spelling in (str, str.casefold, _as_r_spells_it):
         row = {spelling(name): k for k, name in enumerate(row_names)}
         names = [spelling(name) for name in square.column_names]
         if sorted(row) == sorted(names):

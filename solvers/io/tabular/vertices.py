@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from typing import NamedTuple
 
 import numpy as np
@@ -88,7 +89,7 @@ def _name_notes(fields: Fields, codes: Integers, rows: Integers, used: Integers,
     debris = used[[bool(_DEBRIS.fullmatch(word)) and not _TUPLE.fullmatch(word) for word in words]]
     if len(debris):
         raise InputError("line {}: expected a vertex, but found {!r}".format(*first(debris)))
-    notes = []
+    notes = _near_misses(words)
     with_names = _rows_with(fields, used[~is_number], codes, rows)
     with_numbers = _rows_with(fields, used[is_number], codes, rows)
     if guess and 2 * with_names.sum() <= len(fields):
@@ -103,6 +104,18 @@ def _name_notes(fields: Fields, codes: Integers, rows: Integers, used: Integers,
     if len(missing := used[[bool(MISSING.fullmatch(word)) for word in words]]):
         notes.append("line {}: {!r} is read as a vertex, not as a missing value".format(*first(missing)))
     return notes
+
+
+def _near_misses(words: list[str]) -> list[str]:
+    """A note on two names that may be one, typed in two ways."""
+    seen: dict[str, str] = {}
+    for word in words:
+        other = seen.setdefault(
+            " ".join(unicodedata.normalize("NFKC", word).casefold().strip(".").split()), word
+        )
+        if other != word:
+            return [f"{other[:40]!r} and {word[:40]!r} are read as two vertices"]
+    return []
 
 
 def _rows_with(fields: Fields, marked: Integers, codes: Integers, rows: Integers) -> Mask:

@@ -73,6 +73,7 @@ SAME = {
     "spreadsheet with weights": ("Who\tWhom\tYears\n" + edges("P {0}\tP {1}\t{w}"), "column 3 is dropped"),
     "spreadsheet with labels": (edges("v{0},v{1},friend"), "column 3 is dropped"),
     "spreadsheet matrix": ("Who," + names("P {}", ",") + matrix("P {},{}", ",", ("", "1")), "heading"),
+    "contacts": ("time,i,j\n" + edges("1600{k}0,{0},{1}"), "columns 2 and 3"),
     "joined files": (2 * ("source,target\n" + edges("v{0},v{1}")), "line 17 repeats the heading"),
     "vertices named like columns": (edges("node{0},node{1}")[36:] + edges("node{0},node{1}")[:36], ""),
     "marks in names": (edges("Team #{0},Team #{1}"), ""),
@@ -134,6 +135,7 @@ DOUBTS = {
     "cut short": ("10 16\n" + edges("{0} {1}"), "edge, or the counts", {"headed-edgelist": (10, 15)}),
     "row numbers": (edges("{k},{0},{1}"), "columns 1 and 2, or in columns 2 and 3", {"edgelist": (15, 14)}),
     "heading one short": ("from to\n" + edges("{k} {0} {1}"), "the first or the last", {}),
+    "times first": (edges("1600{k}0 {0} {1}"), "or in columns 2 and 3", {}),
     "edge labels": (edges("E{k} {0} {1}"), "or in columns 2 and 3", {}),
     "relation between the ends": (edges("v{0}\tpp\tv{1}"), "or in columns 1 and 3", {}),
     "weights or neighbours": (
@@ -171,10 +173,11 @@ def test_two_readings_are_named_and_a_format_picks_one(file, name):
         (lists("{}: {}", " ") + "\n" + lists("{}: {}", " "), "line 12: this vertex has a list already"),
         ("," + names("event {}", ",", 5) + matrix("name{},{}", ","), "different names"),
         ("1 2 3 4 5\n1 3 4 5 6\n", "line 1: .* 'adjlist'"),
+        (edges("({0}, {1})\t1.0"), "a name and a value"),
         ("graph G {\n0 -- 1;\n}\n", "Graphviz"),
         ('{"nodes": [], "links": []}', "JSON"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_cannot_be_accounted_for_is_refused(file, text, message):
     with pytest.raises(InputError, match=message):
@@ -187,6 +190,23 @@ def test_columns_of_a_matrix_are_matched_to_rows_by_name(file):
 
 def test_counts_above_a_triangle_are_no_metis_header(file):
     assert len(read(file("g", "3 3\n1 2\n1 3\n2 3\n"))[0].edges) == 3
+
+
+@pytest.mark.parametrize(
+    ("text", "vertices", "note"),
+    [
+        ("Ann,Bob\nann,Bob\n", 3, "'Ann' and 'ann' are read as two"),
+        ("1 007\n7 2\n", 3, "'007' and '7' are read as one"),
+        ("a,1\na,2\n", 3, "both are read as vertices"),
+        ("a,b\nb,NA\n", 3, "not as a missing value"),
+        ("a,b\nb,c\nc,a\nTotal,3\n", 5, "line 4: '3' is read as a vertex"),
+        ("a,b\n#c,b\nb,d\n", 3, "line 2, '#c,b', is read as a comment"),
+    ],
+)
+def test_surprising_vertices_are_announced(file, text, vertices, note):
+    graph, said = read(file("g", text))
+    assert graph.vertices == vertices
+    assert note in said
 
 
 def test_chunks_change_nothing(file, monkeypatch):
