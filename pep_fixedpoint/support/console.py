@@ -22,9 +22,12 @@ class _Version(argparse.Action):
     """Unlike argparse's own, it looks the version up only when asked, which takes a while."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
+        from importlib.metadata import PackageNotFoundError, version
 
-        print(parser.prog, version("pep-fixedpoint"))
+        try:
+            print(parser.prog, version("pep-fixedpoint"))
+        except PackageNotFoundError:
+            print(parser.prog, "from a source tree that is not installed")
         parser.exit()
 
 

@@ -15,6 +15,7 @@ from .. import metis
 from ..source import notice
 from . import edges, matrix, neighbours
 from .fields import Fields, read_fields
+from .further import MOST_COLUMNS
 from .reading import Doubt, Reading, settled
 
 __all__ = ["FORMATS", "Doubt", "parse"]
@@ -65,7 +66,7 @@ def _as_metis(text: bytes, fields: Fields) -> Reading | None:
 
 def _said_unless_alone(reading: Reading, fields: Fields) -> Reading:
     with suppress(InputError):
-        is_narrow_table = fields.counts.min() == fields.width <= edges.MOST_COLUMNS
+        is_narrow_table = fields.counts.min() == fields.width <= MOST_COLUMNS
         if is_narrow_table and edges.read(fields).graph != reading.graph:
             note = (
                 f"the file is read as {reading.meaning}; if each line is an edge, give the format 'edgelist'"

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...errors import InputError
 from ...graph import Graph
 from ..limits import MAX_GRAPH_VERTICES
@@ -24,8 +26,32 @@ class Counts(NamedTuple):
         first = 0 if listed.ids[0] == 0 else 1
         return first if first <= listed.ids[0] and listed.ids[-1] < first + self.vertices else None
 
+    def have_room_for(self, lines: int) -> bool:
+        """A quick test, which spares most edge lists a second reading."""
+        return self.vertices is None or self.vertices**2 >= lines
+
     def hold(self, listed: Vertices) -> bool:
-        return self.vertices in (None, listed.size) or self.first_id(listed) is not None
+        """Whether there are so many vertices, perhaps with isolated ones that no edge lists."""
+        if self.vertices is None or self.vertices == listed.size or self.first_id(listed) is not None:
+            return True
+        is_no_id = not listed.ids or self.vertices < listed.ids[0]
+        return self.edges is not None and self.vertices > listed.size and is_no_id
+
+    def suggest_a_cut(self, listed: Vertices) -> bool:
+        """Whether the vertices fit though the edges do not, and the count of edges is no likely id."""
+        if self.vertices is None or self.edges is None:
+            return False
+        if not listed.ids:
+            return True
+        if self.first_id(listed) is None:
+            return self.vertices == listed.size and not listed.ids[0] - 1 <= self.edges <= listed.ids[-1] + 1
+        return self.vertices + 1 < self.edges < self.vertices**2
+
+    def completed(self, graph: Graph, listed: Vertices) -> Graph:
+        """The graph with its isolated vertices."""
+        first = self.first_id(listed)
+        edges = graph.edges if first is None else np.array(listed.ids)[graph.edges] - first
+        return Graph(self.vertices or graph.vertices, edges)
 
     def agree(self, graph: Graph, lines: int) -> bool:
         return self.edges in (None, lines, len(graph.edges))

@@ -11,17 +11,14 @@ from ...graph import Graph
 from ..entries import Integers
 from ..simple import count_notes, simplified
 from .columns import end_columns
-from .counts import Counts, leading_counts
+from .counts import leading_counts
 from .dialect import SPACE
 from .fields import BLANK, Fields
+from .further import EXPECTED, check_further_fields, dropped_columns
 from .headings import Top, recurs, split_top, with_heading
-from .reading import Doubt, Reading, settled
-from .vertices import MISSING, Vertices, numbered
+from .reading import Reading, settled
+from .vertices import Vertices, numbered
 
-MOST_COLUMNS = 4
-"""Two ends, a weight and a time. A wider table needs a heading that names the ends."""
-_EXPECTED = "expected an edge, which is two vertices and perhaps a weight"
-_LINKS = ("--", "->", "<->", "→")
 _PANDAS_HEADING = re.compile(r"0([,;\t])1(\1\d+)*")  # what it writes for columns without names
 
 
@@ -59,11 +56,9 @@ def guess(fields: Fields) -> Reading:
     except InputError:
         return as_edge
     as_heading = below._replace(meaning="a heading", format="headed-edgelist")
-    if (
-        body.is_number(body.row_codes(0)).all()
-        and body.dialect.delimiter != ","
-        and below.graph != as_edge.graph
-    ):
+    # pandas writes commas unless it is told otherwise, and '0<tab>1' starts a great many edge lists.
+    is_likely_an_edge = body.row(0)[0] == "0" and body.dialect.delimiter != ","
+    if is_likely_an_edge and below.graph != as_edge.graph:
         note = f"{subject} is read as an edge; if it is pandas' heading, give the format 'headed-edgelist'"
         return as_edge._replace(notes=[note, *as_edge.notes])
     return settled(subject, [as_edge, as_heading])
@@ -88,7 +83,7 @@ def _counted(top: Top, *, guess: bool) -> tuple[Reading, bool] | None:
     body = top.body
     has_real_heading = top.heading and (top.ends or body.dialect.delimiter != SPACE)
     counts = None if has_real_heading else leading_counts(body)
-    if counts is None or not _is_near(counts, body):
+    if counts is None or not counts.have_room_for(len(body) - counts.rows):
         return None
     rest = Top(None, body[counts.rows :], [])
     try:
@@ -96,81 +91,37 @@ def _counted(top: Top, *, guess: bool) -> tuple[Reading, bool] | None:
     except InputError:
         return None
     agree = counts.agree(below.graph, len(rest.body))
-    if not counts.hold(listed) or (guess and not agree and not _only_edges_differ(counts, listed)):
+    if not counts.hold(listed) or (guess and not agree and not counts.suggest_a_cut(listed)):
         return None
-    _check_widths(rest, (0, 1), listed.ids is not None, guess)
+    check_further_fields(rest, (0, 1), guess=guess)
     what = " and ".join(name for name in ("vertices", "edges") if getattr(counts, name) is not None)
     notes = [*top.notes, f"line {body.lines[0]} is read as the counts of {what}, not as an edge"]
     notes += count_notes(counts.edges, below.graph, len(rest.body))
     notes += [note for note in below.notes if note not in listed.gaps or counts.vertices is None]
-    graph, first = below.graph, counts.first_id(listed)
-    if first is not None and listed.ids and counts.vertices:
-        graph = Graph(counts.vertices, np.array(listed.ids)[graph.edges] - first)
+    graph = counts.completed(below.graph, listed)
     looks_like_an_edge = bool(body.counts[0] == 2 == rest.body.counts[0])
     may_be_an_edge = looks_like_an_edge and (counts.may_be_vertices(listed) or not agree)
     return Reading(f"the counts of {what}", "headed-edgelist", graph, notes), may_be_an_edge
-
-
-def _is_near(counts: Counts, body: Fields) -> bool:
-    """A quick test that spares most edge lists a second reading: so many vertices could have these edges."""
-    return counts.vertices is None or counts.vertices**2 >= len(body) - counts.rows
-
-
-def _only_edges_differ(counts: Counts, listed: Vertices) -> bool:
-    """Whether the counts are those of a file cut short: the vertices are right, and the rest is no vertex."""
-    if counts.vertices != listed.size or counts.edges is None:
-        return False
-    return not listed.ids or not listed.ids[0] - 1 <= counts.edges <= listed.ids[-1] + 1
 
 
 def _edges(top: Top, *, guess: bool, columns: tuple[int, int] | None = None) -> tuple[Reading, Vertices]:
     body = top.body
     if not len(body):
         raise InputError("the file holds no edges")
-    body.refuse(body.counts < 2, _EXPECTED)
+    body.refuse(body.counts < 2, EXPECTED)
     columns = columns or end_columns(top, guess=guess)
     ends = np.column_stack([body.column(j) for j in columns])
-    body.refuse((ends == BLANK).any(axis=1), _EXPECTED)
-    _check_widths(top, columns, bool(body.is_number(ends).all()), guess)
+    body.refuse((ends == BLANK).any(axis=1), EXPECTED)
+    check_further_fields(top, columns, guess=guess)
     listed = numbered(body, ends.ravel(), np.arange(ends.size) // 2, guess=guess)
-    pairs, notes = listed.numbers.reshape(-1, 2), [*top.notes, *listed.notes, *listed.gaps]
-    notes += _two_kinds(body, ends, guess)
+    pairs = listed.numbers.reshape(-1, 2)
+    notes = [*top.notes, *listed.notes, *listed.gaps, *_two_kinds(body, ends, guess)]
     graph, lost = simplified(listed.size, pairs)
     if guess and _lists_every_pair(body, columns, graph):
         graph, lost = simplified(listed.size, pairs[body.words.entries[body.column(body.width - 1)] != 0])
         notes.append("every pair of vertices is listed, so a zero in the last column is read as no edge")
-    notes += [*_dropped_columns(top, columns), *lost]
+    notes += [*dropped_columns(body, columns), *lost]
     return Reading("a list of edges", "edgelist", graph, notes), listed
-
-
-def _check_widths(top: Top, columns: tuple[int, int], numbered_ends: bool, guess: bool) -> None:
-    """Refuse further fields that cannot be told from more vertices, or from the rest of a name."""
-    body, spaced = top.body, top.body.dialect.delimiter == SPACE
-    if top.ends and (spaced or not numbered_ends):  # a space or a comma within a name would shift the columns
-        beyond = (body.places[1] >= len(top.heading or [])) & ~body.is_number(body.codes)
-        body.refuse(body.rows_with(beyond), "more fields than the heading has")
-    links = [code for code in body.distinct(body.codes) if body.words.texts[code] in _LINKS]
-    body.refuse(body.rows_with(np.isin(body.codes, links) & spaced), "write one edge a line, not a chain")
-    if top.ends or not guess:
-        return
-    if numbered_ends or spaced:
-        body.refuse(
-            body.counts > columns[0] + MOST_COLUMNS,
-            f"{_EXPECTED}; give the format 'adjlist' for lists of neighbours, or 'edgelist' to drop the rest",
-        )
-    if spaced and not numbered_ends:
-        for j in range(columns[1] + 1, body.width):
-            extra = body.column(j)
-            words = [code for code in body.distinct(extra[~body.is_number(extra)]) if code != BLANK]
-            text = [code for code in words if not MISSING.fullmatch(body.words.texts[code])]
-            body.refuse(np.isin(extra, text), f"{_EXPECTED}; quote names with spaces")
-    owners, further = body.column(columns[0]), body.codes[body.places[1] > columns[1]]
-    may_be_neighbours = body.is_whole(further).all() if numbered_ends else not body.is_number(further).any()
-    if body.counts.min() < body.width and may_be_neighbours and len(body.distinct(owners)) == len(owners):
-        raise Doubt(
-            f"line {body.lines[body.counts.argmax()]}: the fields after the second may be weights or labels, or "
-            "more neighbours; give the format 'edgelist' for the first, or 'adjlist' for the second"
-        )
 
 
 def _two_kinds(body: Fields, ends: Integers, guess: bool) -> list[str]:
@@ -179,7 +130,7 @@ def _two_kinds(body: Fields, ends: Integers, guess: bool) -> list[str]:
     if not (is_number == is_number[0]).all() or is_number[0].sum() != 1:
         return []
     if guess and any("." in word for word in body.texts(body.distinct(ends[is_number]))):
-        raise InputError(f"line {body.lines[0]}: {_EXPECTED}, but found a name and a value")
+        raise InputError(f"line {body.lines[0]}: {EXPECTED}, but found a name and a value")
     return ["one end of each edge is a name and the other a number; both are read as vertices"]
 
 
@@ -190,13 +141,3 @@ def _lists_every_pair(body: Fields, columns: tuple[int, int], graph: Graph) -> b
     entries = body.words.entries[body.column(body.width - 1)]
     off_diagonal = body.column(columns[0]) != body.column(columns[1])
     return bool(not np.isnan(entries).any() and (entries[off_diagonal] == 0).sum() > 1 and entries.any())
-
-
-def _dropped_columns(top: Top, columns: tuple[int, int]) -> list[str]:
-    dropped = [str(j + 1) for j in range(top.body.width) if j not in columns]
-    if not dropped:
-        return []
-    rest = f"column {dropped[0]} is" if len(dropped) == 1 else f"the other {len(dropped)} are"
-    return [
-        f"the ends of the edges are read from columns {columns[0] + 1} and {columns[1] + 1}; {rest} dropped"
-    ]

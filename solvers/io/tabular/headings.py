@@ -11,10 +11,12 @@ import numpy as np
 
 from ...errors import InputError
 from .dialect import SPACE
-from .fields import BLANK, Fields
+from .fields import BLANK, Fields, Mask
 from .vertices import MISSING
 
 _MOST_TITLES = 10
+_COMPARED_COLUMNS = 10
+_WHOLE = re.compile(r"-?\d+")
 _SHORT_TITLE = 3  # words; with a number among so few, a line may be an edge or a count
 _END_NAMES = [
     re.compile(rf"({words})([ _]?node)?([ _]?id)?", re.I) for words in ("source|src|from", "target|dst|to")
@@ -34,15 +36,15 @@ class Top(NamedTuple):
 def split_top(fields: Fields) -> Top:
     for k in range(min(_MOST_TITLES, len(fields))):
         if _names_the_ends(fields, k):
-            return with_heading(fields[k:].without_blank_columns(), _title_notes(fields, k))
+            return with_heading(fields[k:].without_blank_columns(), title_notes(fields, k))
     titles = _count_titles(fields)
     table = fields[titles:].without_blank_columns()
     if titles and not _is_heading(table) and _may_head(fields, titles - 1):
         titles -= 1
         _check_titles(fields, titles)
-        return with_heading(fields[titles:].without_blank_columns(), _title_notes(fields, titles))
+        return with_heading(fields[titles:].without_blank_columns(), title_notes(fields, titles))
     _check_titles(fields, titles)
-    notes = _title_notes(fields, titles)
+    notes = title_notes(fields, titles)
     return with_heading(table, notes) if _is_heading(table) else Top(None, table, notes)
 
 
@@ -72,7 +74,7 @@ def recurs(fields: Fields, k: int) -> bool:
     return bool(len(names)) and bool(np.isin(fields[~_repeats(fields, k)].codes, names).any())
 
 
-def _repeats(fields: Fields, k: int) -> np.ndarray:
+def _repeats(fields: Fields, k: int) -> Mask:
     codes, same = fields.row_codes(k), fields.counts == fields.counts[k]
     same[same] = (fields[same].codes.reshape(-1, len(codes)) == codes).all(axis=1)
     return same
@@ -123,7 +125,7 @@ def _check_titles(fields: Fields, count: int) -> None:
             )
 
 
-def _title_notes(fields: Fields, count: int) -> list[str]:
+def title_notes(fields: Fields, count: int) -> list[str]:
     return [f"line {fields.lines[k]}, {fields.cited(k)}, is skipped as a title" for k in range(count)]
 
 
@@ -161,18 +163,12 @@ def _differs_in_kind(table: Fields) -> bool:
     names, entries = table.texts(first), table.words.entries
     counts_columns = names == list(map(str, range(len(names)))) and table.dialect.delimiter != SPACE
     has_no_numbers = np.isnan(entries[first[:2]]).all()
-    for j in range(min(len(names), body.width, _MOST_TITLES)):
+    for j in range(min(len(names), body.width, _COMPARED_COLUMNS)):
         below = body.distinct(body.column(j))
-        below = below[(below != BLANK) & (below != first[j])] if has_no_numbers else below
-        if not len(below):
-            continue
+        others = below[(below != BLANK) & (below != first[j])]
         is_name = np.isnan(entries[first[j]]) and names[j] and not MISSING.fullmatch(names[j])
-        if has_no_numbers and is_name and not np.isnan(entries[below]).any():
+        if has_no_numbers and is_name and len(others) and not np.isnan(entries[others]).any():
             return True
-        if (
-            counts_columns
-            and below.all()
-            and not any(word.lstrip("-").isdecimal() for word in body.texts(below))
-        ):
+        if counts_columns and below.all() and not any(map(_WHOLE.fullmatch, body.texts(below))):
             return True
     return False

@@ -10,8 +10,8 @@ import numpy as np
 from ...errors import InputError
 from ..entries import Integers
 from ..simple import WEIGHTS_DROPPED, simplified
-from .edges import MOST_COLUMNS
 from .fields import BLANK, Fields
+from .further import MOST_COLUMNS
 from .headings import split_top
 from .reading import Reading
 
@@ -42,16 +42,14 @@ def guess(fields: Fields) -> Reading | None:
         square = _square(fields)
     except InputError:
         return None
-    order, is_too_wide_for_edges = len(square.body), square.body.width > MOST_COLUMNS + square.has_row_names
+    body, order = square.body, len(square.body)
+    is_too_wide_for_edges = body.width > MOST_COLUMNS + square.has_row_names
     try:
         found = _pattern(square)
     except InputError:
-        if (
-            is_too_wide_for_edges
-            and square.body.is_number(square.body.column(order - 1)).all()
-            and (square.has_row_names and square.column_names)
-        ):
-            raise
+        is_labelled = square.has_row_names and square.column_names is not None
+        if is_too_wide_for_edges and is_labelled and body.is_number(body.column(order - 1)).all():
+            raise  # it can be nothing else, so this is the cause to name
         return None
     if order < _SMALLEST_GUESSED:
         return None

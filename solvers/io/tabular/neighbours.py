@@ -11,7 +11,7 @@ from ...graph import Graph
 from ..entries import Integers
 from ..simple import simplified
 from .fields import BLANK, Fields
-from .headings import split_top
+from .headings import split_top, title_notes
 from .reading import Reading
 from .vertices import numbered
 
@@ -22,7 +22,7 @@ def read(fields: Fields) -> Reading:
     if not fields.dialect.colons:
         return _lists(fields, [], guess=False)
     titles = int((fields.column(0) != BLANK).argmax())
-    notes = [f"line {fields.lines[k]}, {fields.cited(k)}, is skipped as a title" for k in range(titles)]
+    notes = title_notes(fields, titles)
     body = fields[titles:]
     body.refuse(body.column(0) == BLANK, "expected 'vertex: neighbours'")
     if body.width > 2:

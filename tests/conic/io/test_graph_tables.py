@@ -133,6 +133,7 @@ DOUBTS = {
     "names like columns": ("node1 node2\nnode3 node4\n", "or a heading", {"edgelist": (4, 2)}),
     "counts": ("4 2\n1 2\n1 3\n", "edge, or the counts", {"edgelist": (4, 3), "headed-edgelist": (4, 2)}),
     "cut short": ("10 16\n" + edges("{0} {1}"), "edge, or the counts", {"headed-edgelist": (10, 15)}),
+    "cut before a vertex": ("10 15\n1 2\n1 5\n", "edge, or the counts", {"headed-edgelist": (10, 2)}),
     "row numbers": (edges("{k},{0},{1}"), "columns 1 and 2, or in columns 2 and 3", {"edgelist": (15, 14)}),
     "heading one short": ("from to\n" + edges("{k} {0} {1}"), "the first or the last", {}),
     "times first": (edges("1600{k}0 {0} {1}"), "or in columns 2 and 3", {}),
@@ -197,6 +198,9 @@ def test_counts_above_a_triangle_are_no_metis_header(file):
     [
         ("Ann,Bob\nann,Bob\n", 3, "'Ann' and 'ann' are read as two"),
         ("1 007\n7 2\n", 3, "'007' and '7' are read as one"),
+        ("5 2\na b\nb c\n", 5, "counts of vertices and edges"),
+        ("5 2\n70 80\n80 95\n", 5, "counts of vertices and edges"),
+        ("0\t1\n1\t2\n", 3, "if it is pandas' heading"),
         ("a,1\na,2\n", 3, "both are read as vertices"),
         ("a,b\nb,NA\n", 3, "not as a missing value"),
         ("a,b\nb,c\nc,a\nTotal,3\n", 5, "line 4: '3' is read as a vertex"),
