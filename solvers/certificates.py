@@ -9,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Array, LinearMap, norm
-from .lagrangian import UNIT, Lagrangian, Point, Triple
-from .reformulate import Model
+from .lagrangian import UNIT, Lagrangian, Point
+from .problem import Triple
+from .reformulate.model import Model
 
 #: A certificate shows that any feasible point is 1/ACCURACY times longer than the data suggest.
 ACCURACY = 1e-8
@@ -31,20 +32,27 @@ def _gain(data: Array, ray: Array) -> float:
     return gain if gain > 1e-10 * float(np.abs(data) @ np.abs(ray)) + 1e-13 * norm(data) * norm(ray) else 0.0
 
 
+def _separates(drift: Array, data: Array, iterate: Array) -> bool:
+    """In the limit ⟨−x₀, v⟩ = ‖v‖² and v is orthogonal to X, and likewise for c₀ and Y on the dual side."""
+    return abs(float(iterate @ drift)) < 0.1 * float(data @ drift)
+
+
 class Detector:
     def __init__(self, model: Model, lagrangian: Lagrangian) -> None:
         self._model, self._lagrangian = model, lagrangian
         self._next = 5
 
     def conflict(self, tol: float) -> Certificate | None:
-        """The certificate for equations that contradict each other."""
+        """The certificate for equations that contradict each other, or for a cost that no y can match."""
         lagrangian = self._lagrangian
-        y, b = lagrangian.conflict, lagrangian.problem.b
-        if norm(y) <= max(1e-9, min(tol, 1e-6) * 0.1) * norm(b):
-            return None
-        for _ in range(2):
-            y = lagrangian.rows.least_norm(y)[1]
-        return self._separator(y, np.zeros(lagrangian.dimension))
+        (m, n), b = lagrangian.problem.shape, lagrangian.problem.b
+        if norm(lagrangian.conflict) > max(1e-9, min(tol, 1e-6) * 0.1) * norm(b):
+            y = lagrangian.rows.separator(lagrangian.conflict)
+            if found := self._separator(y, np.zeros(lagrangian.dimension)):
+                return found
+        if lagrangian.free_ray is not None:
+            return self._checked(Triple(lagrangian.free_ray, np.zeros(m), np.zeros(n)))
+        return None
 
     def inspect(self, iteration: int, point: Point, previous: Point) -> Certificate | None:
         """Look at the drift now and then. Most looks end after a few inner products."""
@@ -52,23 +60,30 @@ class Detector:
             return None
         self._next = iteration + 5 + iteration // 20
         lagrangian = self._lagrangian
-        # In the limit ⟨x₀, v⟩ = −‖v‖² and v is orthogonal to X, and likewise on the dual side.
-        gain = -float(lagrangian.x0 @ point.primal)
-        if gain > 0 and abs(float(point.x @ point.primal)) < 0.1 * gain:
-            steady = norm(point.primal - previous.primal) < 1e-3 * point.primal_norm
-            if steady and (found := self.from_dual_ray(point.primal)):
-                return found
-        gain = float(lagrangian.c0 @ point.dual)
-        if gain > 0 and abs(float(point.polar @ point.dual)) < 0.1 * gain:
-            steady = norm(point.dual - previous.dual) < 1e-3 * point.dual_norm
-            if steady and (found := self.from_primal_ray(-point.dual)):
-                return found
+        primal, dual = lagrangian.drift(point, previous)
+        if (
+            primal is not None
+            and _separates(primal, -lagrangian.x0, point.x)
+            and (found := self.from_dual_ray(primal))
+        ):
+            return found
+        if (
+            dual is not None
+            and _separates(dual, lagrangian.c0, point.polar)
+            and (found := self.from_primal_ray(-dual))
+        ):
+            return found
         # Long quasi-Newton steps can carry X or S so far out that it is nearly a ray itself.
         if -float(lagrangian.c0 @ point.x) > 1e3 * (lagrangian.balance + point.primal_norm):
             return self.from_primal_ray(point.x)
         if float(lagrangian.x0 @ point.polar) > 1e3 * lagrangian.balance * (1 + point.dual_norm):
             return self.from_dual_ray(-point.polar)
         return None
+
+    def from_rays(self, ray: Triple) -> Certificate | None:
+        """Try both sides of a direction of the solved problem."""
+        kept = self._lagrangian.rows.kept
+        return self.from_dual_ray(ray.s[kept]) or self.from_primal_ray(ray.x[kept])
 
     def from_dual_ray(self, s: Array) -> Certificate | None:
         """Try y with −A*y ≈ s."""
@@ -111,13 +126,14 @@ class Detector:
         off, gain = self._in_rows(x), -float(lagrangian.c0 @ x)
         if not (gain > 0 and UNIT * norm(off) <= ACCURACY * gain):
             return None
-        return self._checked(Triple(x, np.zeros(lagrangian.rows.shape[0]), np.zeros_like(x)))
+        m, n = lagrangian.problem.shape
+        return self._checked(Triple(lagrangian.rows.completed(x, np.zeros(m)), np.zeros(m), np.zeros(n)))
 
     def _separator(self, y: Array, s: Array) -> Certificate | None:
         lagrangian = self._lagrangian
-        b = lagrangian.problem.b
-        gain, length = float(b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
-        if not (gain > 0 and length * norm(lagrangian.rows.adjoint(y) + s) <= ACCURACY * gain):
+        problem, s = lagrangian.problem, lagrangian.rows.padded(s)
+        gain, length = float(problem.b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
+        if not (gain > 0 and length * norm(problem.A.T @ y + s) <= ACCURACY * gain):
             return None
         return self._checked(Triple(np.zeros_like(s), y, s))
 
@@ -130,6 +146,7 @@ class Detector:
         if gain > 0 and norm(source.A.T @ y + s) * norm(source.b) <= _SOURCE_ACCURACY * gain * size:
             return Certificate(True, y / gain)
         gain = _gain(-source.c, x)
-        if gain > 0 and norm(source.A @ x) * norm(source.c) <= _SOURCE_ACCURACY * gain * size:
+        straight = source.P is None or norm(source.P @ x) <= ACCURACY * norm(source.P.data) * norm(x)
+        if gain > 0 and straight and norm(source.A @ x) * norm(source.c) <= _SOURCE_ACCURACY * gain * size:
             return Certificate(False, x / gain)
         return None

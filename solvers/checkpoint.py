@@ -13,8 +13,7 @@ from pep_fixedpoint.support.storage import atomic_write
 
 from .arrays import Array, real_vector
 from .errors import InputError
-from .lagrangian import Triple
-from .problem import Problem
+from .problem import Problem, Triple
 from .result import Result
 
 VERSION = 1
@@ -79,5 +78,9 @@ def starting_point(warm_start: WarmStart, problem: Problem) -> Start | None:
         raise InputError("warm_start must be a Result, the path of a checkpoint, (x, y) or (x, y, s)")
     x = real_vector(warm_start[0], "the warm start's x", n)
     y = real_vector(warm_start[1], "the warm start's y", m)
-    s = real_vector(warm_start[2], "the warm start's s", n) if warm_start[2:] else problem.c - problem.A.T @ y
+    s = (
+        real_vector(warm_start[2], "the warm start's s", n)
+        if warm_start[2:]
+        else problem.gradient(x) - problem.A.T @ y
+    )
     return Start(x, s, balance)

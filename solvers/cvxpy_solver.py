@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -16,14 +17,15 @@ from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_valu
 from scipy import sparse
 
 from .arrays import Array
-from .cones import PSD, Cone, Nonnegative, SecondOrder, Zero
+from .cones import PSD, Cone, Exponential, Nonnegative, Power, SecondOrder, Zero
 from .errors import InputError
 from .io.entries import sparse_matrix, svec_position
-from .problem import Problem
+from .problem import Problem, Triple
 from .result import Result, Status
 from .settings import Settings
-from .solve import solve
-from .translation import Translation, essential_rows, translate
+from .solve import solve_in
+from .translation import FreeModel, Translation, translate
+from .workspace import Workspace
 
 _STATUSES = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -52,7 +54,7 @@ class _Answer:
 
 
 class CvxpySolver(ConicSolver):
-    """Solves CVXPY's LPs, QPs, SOCPs and SDPs, real or Hermitian.
+    """Solves CVXPY's continuous models: quadratic objectives, and all of its cones, real or Hermitian.
 
     Options are those of `solve`, but `tol` defaults to 1e-7.
 
@@ -62,7 +64,14 @@ class CvxpySolver(ConicSolver):
     """
 
     # PSD blocks are taken in full and packed here, because CVXPY's own packing fails at order 0.
-    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [*ConicSolver.SUPPORTED_CONSTRAINTS, kinds.SOC, kinds.PSD]
+    SUPPORTED_CONSTRAINTS: ClassVar[list[type]] = [
+        *ConicSolver.SUPPORTED_CONSTRAINTS,
+        kinds.SOC,
+        kinds.PSD,
+        kinds.ExpCone,
+        kinds.PowCone3D,
+    ]
+    EXP_CONE_ORDER: ClassVar[list[int]] = [0, 1, 2]
     MIP_CAPABLE = False
 
     def __init__(self, **options: Any) -> None:
@@ -87,6 +96,9 @@ class CvxpySolver(ConicSolver):
     def import_solver(self) -> None:
         """There is nothing more to import."""
 
+    def supports_quad_obj(self) -> bool:
+        return True
+
     def cite(self, data: Any) -> str:
         return _CITATION
 
@@ -102,23 +114,19 @@ class CvxpySolver(ConicSolver):
         options = _DEFAULTS | self._options | _checked(solver_opts)
         if verbose:
             options["verbose"] = True
-        packing, G, h, cones = _rows(data, data[self.DIMS])
-        form = translate(data[keys.C], G, h, cones)
+        packing = _packing(data, data[self.DIMS])
+        model = _model(data, data[self.DIMS], packing)
+        form = translate(model)
         problem = form.problem()
         cache = {} if solver_cache is None else solver_cache
-        previous = cache.pop(self.name(), None)
-        if warm_start and previous is not None and _alike(previous.problem, problem):
-            options["warm_start"] = previous
+        previous, workspace = (warm_start and cache.get(self.name())) or (None, Workspace())
+        start = previous if previous is not None and _alike(previous.problem, problem) else None
+        callback = options.pop("callback", None)
         setup_seconds = time.perf_counter() - started
-        result = solve(problem, **options)
-        if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED):
-            cache[self.name()] = result
-        variables, multipliers = form.recover(result.x, result.y, result.s)
-        duals = (
-            _farkas(form, result) if result.status in (Status.INFEASIBLE, Status.UNBOUNDED) else multipliers
-        )
-        duals = None if duals is None else packing.T @ duals
-        return _Answer(result, variables, duals, float(data[keys.C] @ variables), setup_seconds)
+        result = solve_in(workspace, problem, Settings(**options), start, callback)
+        cache[self.name()] = result, workspace
+        u, duals = form.recover(Triple(result.x, result.y, result.s))
+        return _Answer(result, u, _multipliers(form, result, duals, packing), model.value(u), setup_seconds)
 
     def invert(self, solution: _Answer, inverse_data: Any) -> Solution:
         result = solution.result
@@ -148,26 +156,53 @@ def _checked(options: dict[str, Any]) -> dict[str, Any]:
     return named
 
 
-def _rows(data: dict[str, Any], dims: Any) -> tuple[Any, Any, Array, list[Cone]]:
-    """The map from CVXPY's rows to ours, and then G, h and the cones of Gu + h ∈ K."""
-    shapes = [block.shape for block in data[keys.PARAM_PROB].constr_map[kinds.PSD]]
-    packing = _packing(dims.zero + dims.nonneg + sum(dims.soc), shapes)
-    G, h = sparse.csr_array(-packing @ data[keys.A]), packing @ data[keys.B]
+def _model(data: dict[str, Any], dims: Any, packing: sparse.csr_array | None) -> FreeModel:
+    G, h, P = data[keys.A].tocsr(copy=True), data[keys.B], data.get(keys.P)
+    G.data *= -1
+    if packing is not None:
+        G, h = packing @ G, packing @ h
+    if P is not None:
+        P = _symmetric(P)
+    G.sum_duplicates()
     G.eliminate_zeros()
-    fewer = essential_rows(G, h, dims.zero, dims.nonneg)
-    inequalities = dims.nonneg - (len(h) - fewer.shape[0])
-    G, h = fewer @ G, fewer @ h
-    if not np.isfinite(h).all():
+    unbounded = np.zeros(len(h), dtype=bool)
+    unbounded[dims.zero : dims.zero + dims.nonneg] = True
+    if not (np.isfinite(h) | (unbounded & (h == np.inf))).all():
         raise InputError("a constraint has a constant that is NaN or infinite")
-    cones = [Zero(dims.zero), Nonnegative(inequalities), *map(SecondOrder, dims.soc), *map(PSD, dims.psd)]
-    return fewer @ packing, G, h, [cone for cone in cones if cone.dimension]
+    cones = [
+        Zero(dims.zero),
+        Nonnegative(dims.nonneg),
+        *_cones(SecondOrder, dims.soc),
+        *_cones(PSD, dims.psd),
+    ]
+    cones += [Exponential()] * dims.exp + _cones(Power, dims.p3d)
+    return FreeModel(np.array(data[keys.C], dtype=float), P, G, h, cones)
 
 
-def _packing(head: int, shapes: list[tuple[int, ...]]) -> Any:
-    """The identity on the first `head` rows, then svec on each PSD block.
+def _symmetric(P: sparse.csc_array) -> sparse.csr_array | None:
+    by_rows = P.tocsr()
+    by_rows.sum_duplicates()
+    if not (np.array_equal(by_rows.indices, P.indices) and np.array_equal(by_rows.data, P.data)):
+        by_rows = (by_rows + P.T) / 2
+    by_rows.eliminate_zeros()
+    return by_rows if by_rows.nnz else None
+
+
+def _cones(kind: Callable[[Any], Cone], parameters: list[Any]) -> list[Cone]:
+    """Equal cones are one object, which the solver handles as a whole."""
+    made = {parameter: kind(parameter) for parameter in set(parameters)}
+    return [made[parameter] for parameter in parameters]
+
+
+def _packing(data: dict[str, Any], dims: Any) -> sparse.csr_array | None:
+    """The map from CVXPY's rows to ours: svec on each PSD block, if there is one, and else the identity.
 
     A constraint of shape (…, n, n) is a stack of blocks, stored with its first index running fastest.
     """
+    shapes = [block.shape for block in data[keys.PARAM_PROB].constr_map[kinds.PSD]]
+    if not shapes:
+        return None
+    head, tail = dims.zero + dims.nonneg + sum(dims.soc), 3 * (dims.exp + len(dims.p3d))
     rows, weights, start = [np.arange(head)], [np.ones(head)], head
     for *stack, _, n in shapes:
         count, size = math.prod(stack), PSD(n).dimension
@@ -175,19 +210,26 @@ def _packing(head: int, shapes: list[tuple[int, ...]]) -> Any:
         rows.append(start + block * size + svec_position(n, i, j))
         weights.append(np.where(i == j, 1.0, 0.5**0.5))
         start += count * size
-    places = np.concatenate(rows)
-    return sparse_matrix(np.concatenate(weights), places, np.arange(len(places)), (start, len(places)))
+    places, weights = np.concatenate([*rows, start + np.arange(tail)]), [*weights, np.ones(tail)]
+    return sparse_matrix(np.concatenate(weights), places, np.arange(len(places)), (start + tail, len(places)))
 
 
 def _alike(old: Problem, new: Problem) -> bool:
     return (old.shape, old.cones, old.dualized) == (new.shape, new.cones, new.dualized)
 
 
-def _farkas(form: Translation, result: Result) -> Array | None:
-    """The multipliers that prove the model infeasible, if it is."""
+def _multipliers(
+    form: Translation, result: Result, duals: Array, packing: sparse.csr_array | None
+) -> Array | None:
+    """Those of CVXPY's rows. For an infeasible model they are the proof, and an unbounded one has none."""
     problem, ray = result.problem, result.certificate
-    if result.status is not Status.INFEASIBLE or ray is None:
+    if result.status is Status.UNBOUNDED:
         return None
-    if problem.dualized:
-        return form.recover(ray, result.y, result.s)[1]
-    return form.recover(result.x, ray, -(problem.A.T @ ray))[1]
+    if ray is not None:
+        proof = (
+            Triple(ray, result.y, result.s)
+            if problem.dualized
+            else Triple(result.x, ray, -(problem.A.T @ ray))
+        )
+        duals = form.recover(proof, ray=True)[1]
+    return duals if packing is None else packing.T @ duals

@@ -1,23 +1,26 @@
 """The one loop of Algorithm 2.24. It owns limits, stopping, callbacks, checkpoints and interruption."""
 
+import math
 import time
+import warnings
 from array import array
 from collections.abc import Callable
 
 import numpy as np
 
+from .arrays import Array
 from .certificates import Certificate, Detector
 from .checkpoint import Start, save_checkpoint
 from .cones.spectral import Route
 from .errors import InputError
-from .lagrangian import Lagrangian, Point, Triple
-from .problem import Problem
+from .lagrangian import Lagrangian, Point
+from .problem import Triple
 from .progress import Display
-from .reformulate import Model
 from .result import History, Progress, Status
 from .settings import Settings
 from .steps import choose_rule
-from .stopping import Judge
+from .stopping import Judge, Watch
+from .workspace import Setup
 
 Callback = Callable[[Progress], object]
 
@@ -68,69 +71,116 @@ class Session:
         return History(*np.array(self._log).reshape(-1, 6).T.copy())
 
 
+class Best:
+    """The best point so far: a Z with the balance that it was scaled by, and perhaps its triple."""
+
+    def __init__(self, lagrangian: Lagrangian, z: Array) -> None:
+        self._lagrangian = lagrangian
+        self.z, self.balance = z.copy(), lagrangian.balance
+        self._triple: Triple | None = None
+        self._merit = np.inf
+        #: True once the point has passed the stopping test, while the rule tries to improve on it.
+        self.passed = False
+
+    def offer(self, point: Point, merit: float, triple: Triple | None = None) -> None:
+        if merit <= self._merit * (1 + 1e-9) and not self.passed:
+            self.keep(point, triple, passed=False)
+            self._merit = merit
+
+    def keep(self, point: Point, triple: Triple | None, passed: bool) -> None:
+        self.passed, self._triple = False, None  # so that Ctrl-C never finds half of two points
+        self.z[:], self.balance = point.z, self._lagrangian.balance
+        self._triple, self.passed = triple, passed
+
+    def triple(self) -> Triple:
+        """From an exact projection, unless the point came from inside the cones."""
+        if self._triple is None:
+            lagrangian, point = self._lagrangian, Point(self._lagrangian.dimension)
+            lagrangian.cones.project(self.z, point.x)
+            np.subtract(self.z, point.x, out=point.polar)
+            point.x *= lagrangian.balance / self.balance
+            self._triple = lagrangian.recover(point)
+        return self._triple
+
+
+def _first_balance(setup: Setup, settings: Settings, start: Start | None) -> float:
+    quadratic = setup.model.problem.P is not None
+    if not (settings.tuned or settings.method == "boundary") or (quadratic and setup.reused):
+        return 1.0  # in the second case Q has kept its balance
+    if start is not None:
+        return start.balance
+    return _FIRST_BALANCE if settings.tuned and not quadratic else 1.0
+
+
 class Run:
     """One problem, iterated until there is an answer or a limit."""
 
-    def __init__(self, problem: Problem, session: Session, start: Start | None, saves: bool) -> None:
+    def __init__(self, setup: Setup, session: Session, start: Start | None, saves: bool) -> None:
         self._session, self._settings = session, session.settings
         settings = session.settings
-        self._path = settings.checkpoint if saves else None
-        self._saved = session.seconds
-        self.model = Model(problem, simplify=settings.tuned)
-        self.lagrangian = lagrangian = Lagrangian(self.model.problem, adaptive=settings.tuned)
-        self._judge = Judge(self.model, lagrangian, settings.tol)
+        self.model, self.lagrangian = setup.model, setup.lagrangian
+        lagrangian = self.lagrangian
+        self._judge, self._watch = Judge(self.model, lagrangian, settings.tol), Watch()
         self._detector = Detector(self.model, lagrangian)
         self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
-        if start is not None and (settings.tuned or settings.method == "boundary"):
-            lagrangian.rebalance(start.balance)
-        elif settings.tuned:
-            lagrangian.rebalance(_FIRST_BALANCE)
+        if (balance := _first_balance(setup, settings, start)) != 1:
+            lagrangian.rebalance(balance)
         self.rule = choose_rule(lagrangian, settings, self._judge, session.expired, warm=start is not None)
         if start is not None:
             self._point.z[:] = lagrangian.embed(*self.model.forward(start.x, start.s))
         self.certificate: Certificate | None = None
-        # The best point so far is either a Z, with the balance that it was scaled by, or a triple.
-        self.z, self.balance = self._point.z.copy(), lagrangian.balance
-        self._triple: Triple | None = None
-        self._merit = np.inf
-        # True once `_triple` has passed the stopping test, while the rule tries to improve on it.
-        self._passed = False
-        self.save()  # so that a path that cannot be written fails now
+        self.best = Best(lagrangian, self._point.z)
+        self._path = settings.checkpoint if saves else None
+        self._saved = session.seconds
+        if self._path:  # a path that cannot be written at all is bad input, and fails now
+            save_checkpoint(self._path, self.answer(), self.best.balance)
 
     def iterate(self) -> Status:
         """Run to the end. Any certificate comes with the status INFEASIBLE, whichever side it is for."""
         try:
             self.certificate = self._detector.conflict(self._settings.tol)
-            return Status.INFEASIBLE if self.certificate else self._loop()
+            status = Status.INFEASIBLE if self.certificate else self._loop()
         except KeyboardInterrupt:
-            return Status.OPTIMAL if self._passed else Status.INTERRUPTED
+            status = Status.INTERRUPTED
+        return Status.OPTIMAL if self.best.passed and not self.certificate else status
 
     def _loop(self) -> Status:
-        lagrangian, session, slack = self.lagrangian, self._session, 0.0
+        slack = 0.0
         while True:
-            point = self._point
-            lagrangian.evaluate(point, slack)
-            if not np.isfinite(point.norm):
-                raise InputError("∇f is not finite: the data overflow, or a cone or operator gave NaN")
-            value = lagrangian.value(point)
-            self._remember(point)
-            estimate = self.model.reported(value / lagrangian.objective_scale)
-            limit = session.record(point, value, estimate, self.rule.name)
-            promising = self._promising(point)
-            if self._solved(point, promising):
+            point, inside = self._point, self.rule.candidate()
+            limit = self._evaluate(point, inside, slack)
+            promising = inside is None and self._promising(point)
+            if self._solved(point, promising) if inside is None else self._solved_inside(point, inside):
                 return Status.OPTIMAL
             if self._infeasible(point):
                 return Status.INFEASIBLE
             if limit:
-                return Status.OPTIMAL if self._passed else limit
-            if self._path and session.seconds >= self._saved + self._settings.checkpoint_interval:
-                self.save()
-            if promising and not point.exact:
-                slack = 0.0
-                continue
-            self.rule.advance(point, self._previous)
-            self._point, self._previous = self._previous, point
-            slack = _SLACK * point.norm if self._settings.linearize and self.rule.tolerant else 0.0
+                return limit
+            if self._stalled():
+                return Status.STALLED
+            self._save_if_due()
+            needs_exact_look = promising and not point.exact
+            slack = 0.0 if needs_exact_look else self._advance(point)
+
+    def _evaluate(self, point: Point, inside: Triple | None, slack: float) -> Status | None:
+        """Evaluate ∇f and report it. Returns the limit that has been reached, if any."""
+        lagrangian = self.lagrangian
+        if inside is None:
+            lagrangian.evaluate(point, slack)
+            self.best.offer(point, math.hypot(point.primal_norm / lagrangian.balance, point.dual_norm))
+        else:
+            lagrangian.evaluate_inside(point, inside, _SLACK * self._previous.norm)
+        if not math.isfinite(point.norm):
+            raise InputError("∇f is not finite: the data overflow, or a cone or operator gave NaN")
+        value = lagrangian.value(point)
+        estimate = self.model.reported(value / lagrangian.objective_scale)
+        return self._session.record(point, value, estimate, self.rule.name)
+
+    def _advance(self, point: Point) -> float:
+        """Take a step. Returns the error that the next evaluation may have."""
+        self.rule.advance(point, self._previous)
+        self._point, self._previous = self._previous, point
+        return _SLACK * point.norm if self._settings.linearize and self.rule.tolerant else 0.0
 
     def _promising(self, point: Point) -> bool:
         if not self._settings.thesis:
@@ -141,48 +191,46 @@ class Run:
         return point.norm <= self._settings.tol  # (320)
 
     def _solved(self, point: Point, promising: bool) -> bool:
-        candidate = self.rule.candidate()
-        screened = promising and candidate is None
-        if screened and (self._settings.thesis or (point.exact and self._judge.accepts(point))):
-            self._keep(point, 0.0)
-            self._triple = self.lagrangian.recover(point) if point.exact else None
-            return True
-        if candidate is None:
-            return self._passed
-        error = self._judge.error(candidate)
-        passes = error <= self._settings.tol
-        if passes or (error <= self._merit and not self._passed):
-            self._keep(point, error)
-            self._triple, self._passed = candidate, passes
-        return passes and self._judge.complementary(candidate)
+        if promising:
+            triple = self.lagrangian.recover(point) if point.exact else None
+            if self._settings.thesis or (triple is not None and self._judge.accepts(point, triple)):
+                self.best.keep(point, triple, passed=True)
+        return self.best.passed
+
+    def _solved_inside(self, point: Point, inside: Triple) -> bool:
+        if not self._judge.accepts_inside(point, inside):
+            self.best.offer(point, self._judge.error, inside)
+            return False
+        self.best.keep(point, inside, passed=True)
+        return self._judge.complementary(inside) and self.rule.settled(point, self._settings.tol)
 
     def _infeasible(self, point: Point) -> bool:
         if (ray := self.rule.ray()) is not None:
-            self.certificate = self._detector.from_dual_ray(ray[1]) or self._detector.from_primal_ray(ray[0])
+            self.certificate = self._detector.from_rays(ray)
         else:
             self.certificate = self._detector.inspect(self._session.iterations, point, self._previous)
         return self.certificate is not None
 
-    def _remember(self, point: Point) -> None:
-        merit = ((point.primal_norm / self.lagrangian.balance) ** 2 + point.dual_norm**2) ** 0.5
-        if merit <= self._merit * (1 + 1e-9) and not self._passed:
-            self._keep(point, merit)
+    def _stalled(self) -> bool:
+        """With tol = 0 the user has asked for a number of iterations, not for an answer."""
+        watched = self._settings.tol > 0 and not self._settings.thesis
+        return watched and self._watch.stalled(self._judge.error, self.rule.patience)
 
-    def _keep(self, point: Point, merit: float) -> None:
-        self._passed, self._triple = False, None
-        self.z[:], self.balance, self._merit = point.z, self.lagrangian.balance, merit
+    def answer(self) -> Triple:
+        """The best point so far, in the source's form."""
+        return self.model.back(self.best.triple())[0]
 
-    def best(self) -> Triple:
-        """The best point so far, in the source's form and from an exact projection."""
-        if self._triple is None:
-            lagrangian, point = self.lagrangian, Point(self.lagrangian.dimension)
-            lagrangian.cones.project(self.z, point.x)
-            np.subtract(self.z, point.x, out=point.polar)
-            point.x *= lagrangian.balance / self.balance
-            self._triple = lagrangian.recover(point)
-        return self.model.back(self._triple)[0]
+    def _save_if_due(self) -> None:
+        if self._path and self._session.seconds >= self._saved + self._settings.checkpoint_interval:
+            self.save()
 
     def save(self) -> None:
+        """Write the checkpoint, if there is one. A failure must not cost the run, so it only warns."""
         if self._path:
-            save_checkpoint(self._path, self.best(), self.balance)
+            try:
+                save_checkpoint(self._path, self.answer(), self.best.balance)
+            except InputError as error:
+                warnings.warn(
+                    f"{error}; the solve goes on without this checkpoint", RuntimeWarning, stacklevel=2
+                )
             self._saved = self._session.seconds

@@ -5,9 +5,9 @@ from numpy.typing import ArrayLike
 
 from .arrays import Array, real_vector
 from .errors import InputError
-from .lagrangian import Lagrangian, Point
+from .lagrangian import Point
 from .problem import Problem
-from .reformulate import Model
+from .workspace import Workspace
 
 
 class FixedPointMap:
@@ -20,8 +20,11 @@ class FixedPointMap:
     def __init__(self, problem: Problem) -> None:
         if not isinstance(problem, Problem):
             raise InputError(f"FixedPointMap needs a Problem, not {type(problem).__name__}")
-        self._model = Model(problem, simplify=False)
-        self._lagrangian = Lagrangian(self._model.problem)
+        if problem.P is not None:
+            raise InputError(
+                "FixedPointMap needs a linear objective, and this problem has a quadratic term P"
+            )
+        self._model, self._lagrangian, *_ = Workspace().set_up(problem, tuned=False)
         self.dimension = self._lagrangian.dimension
 
     def _at(self, z: ArrayLike) -> Point:

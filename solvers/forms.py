@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 
 from .arrays import Array
 from .cones import Cone, Free, Zero
-from .problem import Problem
+from .cones.duals import onto_duals
+from .cones.layout import coordinates_of
+from .problem import Problem, Triple
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -22,8 +24,9 @@ if TYPE_CHECKING:
 class AffineModel:
     """Minimise ⟨c, u⟩ subject to u ∈ `variable_cones` and Gu + h ∈ `row_cones`.
 
-    Each cone is Free, Zero or self-dual. The primal form has x = (u, a slack for each row that is no
+    The primal form has x = (u, a slack for each row that is no
     equation). The dual form has y = u, and x = (the rows' multipliers, a slack for each u that is not free).
+    There, a point of the dual of an exponential or power cone is stored as its preimage under `onto_dual`.
     """
 
     c: Array
@@ -36,7 +39,10 @@ class AffineModel:
     def dualized(self) -> bool:
         """Whether the dual form needs fewer free variables and slacks than the primal form."""
         m, n = self.G.shape
-        free, equations = is_in(self.variable_cones, Free).sum(), is_in(self.row_cones, Zero).sum()
+        free, equations = (
+            coordinates_of(self.variable_cones, Free).sum(),
+            coordinates_of(self.row_cones, Zero).sum(),
+        )
         return bool(equations + (n - free) < free + (m - equations))
 
     def problem(self, *, sign: int = 1, offset: float = 0.0, name: str = "") -> Problem:
@@ -49,32 +55,34 @@ class AffineModel:
             cones, slack_cones = list(self.variable_cones), list(self.row_cones)
         from scipy import sparse
 
-        slacks = np.flatnonzero(~is_in(slack_cones, Zero))
+        slacks = np.flatnonzero(~coordinates_of(slack_cones, Zero))
+        cones += [cone for cone in slack_cones if not isinstance(cone, Zero)]
+        cost = np.concatenate([cost, np.zeros(len(slacks))])
+        A = sparse.hstack([A, -selection(slacks, len(b)).T], format="csr")
+        if self.dualized:
+            D = onto_duals(cones)
+            cost, A = D.T @ cost, A @ D
         return Problem(
-            np.concatenate([cost, np.zeros(len(slacks))]),
-            sparse.hstack([A, -selection(slacks, len(b)).T], format="csr"),
+            cost,
+            A,
             b,
-            cones + [cone for cone in slack_cones if not isinstance(cone, Zero)],
+            cones,
             sign=-sign if self.dualized else sign,
             offset=offset,
             dualized=self.dualized,
             name=name,
         )
 
-    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array]:
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
         """From a point of `problem()`: u, and the multipliers of the rows."""
-        m, n = self.G.shape
+        (m, n), (x, y, s) = self.G.shape, point
         if self.dualized:
-            return y, x[:m]
+            return y, onto_duals(self.row_cones) @ x[:m]
         multipliers = y.copy()
-        multipliers[~is_in(self.row_cones, Zero)] = s[n:]  # equal at a solution, and exactly in the cone
+        multipliers[~coordinates_of(self.row_cones, Zero)] = s[
+            n:
+        ]  # equal at a solution, and exactly in the cone
         return x[:n], multipliers
-
-
-def is_in(cones: Sequence[Cone], kind: type[Cone]) -> NDArray[np.bool_]:
-    """Mark the coordinates that belong to cones of one kind."""
-    marks = np.array([isinstance(cone, kind) for cone in cones], dtype=bool)
-    return np.repeat(marks, np.array([cone.dimension for cone in cones], dtype=np.intp))
 
 
 def selection(indices: NDArray[np.integer], length: int) -> csr_array:

@@ -5,30 +5,28 @@ orthogonal residuals of (20):
 
     primal = QX − x₀,  dual = (I − Q)Y + c₀,  ∇f = dual − primal,  H∇f = dual + primal,
 
-where x₀ = A*(AA*)⁻¹b and c₀ = (I − Q)c. The scaling (110) gives both the length 1/√2.
+where x₀ = A*(AA*)⁻¹b and c₀ = (I − Q)c. The scaling (110) gives both the length 1/√2. If the free variables
+are eliminated, all of this holds for the problem in the other variables.
 """
-
-from typing import NamedTuple, cast
 
 import numpy as np
 
-from .affine.rowspace import RowSpace
+from .affine.part import AffinePart
 from .arrays import Array, norm
-from .cones import Cone
 from .cones.product import Product
 from .cones.spectral import Route
 from .errors import InputError
-from .problem import Problem
+from .problem import Problem, Triple
 
 UNIT = 0.5**0.5
+#: What is left of the data after a projection counts as zero below this fraction.
+_VANISHING = 1e-11
+#: A drift has settled if one step changes it by less than this fraction.
+_STEADY = 1e-3
 
 
-class Triple(NamedTuple):
-    """A primal-dual point, or a ray."""
-
-    x: Array
-    y: Array
-    s: Array
+def steady(vector: Array, before: Array) -> Array | None:
+    return vector if norm(vector - before) < _STEADY * norm(vector) else None
 
 
 class Point:
@@ -45,38 +43,64 @@ class Point:
 class Lagrangian:
     """f for one problem. The scaled x is `primal_scale` × x, and the scaled s is `dual_scale` × s."""
 
-    def __init__(self, problem: Problem, adaptive: bool = False) -> None:
-        self.problem, self.dimension = problem, len(problem.c)
-        self.cones = Product(cast(tuple[Cone, ...], problem.cones), adaptive)
-        self.rows = RowSpace(problem.A)
-        self.x0, self.conflict = self.rows.least_norm(problem.b)
-        self._cost_multipliers = self.rows.multipliers(problem.c)
-        self.c0 = problem.c - self.rows.adjoint(self._cost_multipliers)
-        if norm(self.c0) < 1e-3 * norm(problem.c):  # much has cancelled, so project once more
-            self._cost_multipliers = self._cost_multipliers + self.rows.multipliers(self.c0)
-            self.c0 = problem.c - self.rows.adjoint(self._cost_multipliers)
-        if not np.isfinite(norm(self.x0) + norm(self.c0)):
-            raise InputError("the data overflow in double precision, or the operator gave NaN")
-        if norm(self.c0) <= 1e-11 * norm(problem.c):
-            self.c0[:] = 0.0
-        self.primal_scale = UNIT / (norm(self.x0) or UNIT)
-        self.dual_scale = UNIT / (norm(self.c0) or norm(problem.c) or UNIT)
-        self.x0 *= self.primal_scale
-        self.c0 *= self.dual_scale
-        self._row_cost = self.dual_scale * problem.c - self.c0
-        self._base = float(self._row_cost @ self.x0)
-        self._squares = float(self.x0 @ self.x0), float(self.c0 @ self.c0)
+    #: The least change of the primal scale, as a logarithm, that is worth its cost.
+    least_rebalancing = 0.18
+
+    def __init__(self, problem: Problem, rows: AffinePart, cones: Product) -> None:
+        self.problem, self.rows, self.cones = problem, rows, cones
+        self.dimension = len(problem.c[rows.kept])
+        self._split()
+        self.primal_scale, self.dual_scale = self._first_scales()
+        self._apply_scales()
         #: The factor by which the primal scale has moved away from (110).
         self.balance = 1.0
+
+    def _split(self) -> None:
+        """Set x₀ and c₀, still unscaled."""
+        #: What the equations cannot meet of b, and a ray of the free variables alone, if there is one.
+        self.x0, self.conflict = self.rows.least_norm(self.problem.b)
+        self._cost_multipliers, self.c0, self.free_ray = self.rows.split_cost(self.problem.c)
+        if not np.isfinite(norm(self.x0) + norm(self.c0)):
+            raise InputError("the data overflow in double precision, or the operator gave NaN")
+
+    def _first_scales(self) -> tuple[float, float]:
+        b_size, c_size = norm(self.problem.b), norm(self.problem.c)
+        if norm(self.c0) <= _VANISHING * c_size:
+            self.c0[:] = 0.0
+        eliminated = self.dimension < len(self.problem.c)
+        if eliminated and norm(self.x0) <= _VANISHING * b_size:
+            self.x0[:] = 0.0
+        return UNIT / (norm(self.x0) or eliminated * b_size or UNIT), UNIT / (norm(self.c0) or c_size or UNIT)
+
+    def _apply_scales(self) -> None:
+        self.x0 *= self.primal_scale
+        self.c0 *= self.dual_scale
+        self._row_cost = self.dual_scale * self.problem.c[self.rows.kept] - self.c0
+        self._base = self.objective_scale * float((self.problem.b - self.conflict) @ self._cost_multipliers)
+        self._squares = float(self.x0 @ self.x0), float(self.c0 @ self.c0)
 
     def evaluate(self, point: Point, slack: float = 0.0) -> None:
         """Fill `point` from its Z. With a positive `slack`, an error of about that size is allowed."""
         point.route = self.cones.project(point.z, point.x, slack)
         point.exact = point.route is Route.EXACT
         np.subtract(point.z, point.x, out=point.polar)
-        self.rows.project(point.x, point.primal, 0, rough=slack > 0)
+        self._residuals(point, slack)
+
+    def evaluate_inside(self, point: Point, inside: Triple, slack: float) -> None:
+        """Fill `point` from x and s inside the cones. They are the two parts of Z if |Z| is smoothed."""
+        np.multiply(inside.x[self.rows.kept], self.primal_scale, out=point.x)
+        np.multiply(inside.s[self.rows.kept], -self.dual_scale, out=point.polar)
+        np.add(point.x, point.polar, out=point.z)
+        point.route, point.exact = Route.EXACT, False
+        self._residuals_inside(point, slack)
+
+    def _residuals_inside(self, point: Point, slack: float) -> None:
+        self._residuals(point, slack if self.rows.direct else 0.0)
+
+    def _residuals(self, point: Point, slack: float) -> None:
+        self.rows.project(point.x, point.primal, 0, slack)
         point.primal -= self.x0
-        self.rows.project(point.polar, point.dual, 1, rough=slack > 0)
+        self.rows.project(point.polar, point.dual, 1, slack)
         np.subtract(point.polar, point.dual, out=point.dual)
         point.dual += self.c0
         self._sum_up(point)
@@ -92,6 +116,10 @@ class Lagrangian:
         self.rows.project(v, image)
         return v - 2 * image
 
+    def drift(self, point: Point, previous: Point) -> tuple[Array | None, Array | None]:
+        """The parts of H∇f in the row space and in the null space. None for one that is still changing."""
+        return steady(point.primal, previous.primal), steady(point.dual, previous.dual)
+
     def value(self, point: Point) -> float:
         """f(Z) by (27), with the constant of Lemma 2.10."""
         z = point.z
@@ -100,7 +128,7 @@ class Lagrangian:
 
     def objectives(self, point: Point) -> tuple[float, float]:
         """The scaled ⟨c, X⟩ and ⟨b, y⟩."""
-        primal = float(self.c0 @ point.x + self._row_cost @ point.x)
+        primal = float(self.c0 @ point.x + self._row_cost @ point.primal) + self._base
         return primal, self._base + float(self.x0 @ point.polar)
 
     @property
@@ -123,9 +151,10 @@ class Lagrangian:
 
     def recover(self, point: Point) -> Triple:
         """x, y and s by Corollary 2.9, with the scaling undone."""
-        s = -point.polar / self.dual_scale
-        return Triple(point.x / self.primal_scale, self._cost_multipliers - self.rows.multipliers(s), s)
+        rows, s = self.rows, -point.polar / self.dual_scale
+        x = rows.completed(point.x / self.primal_scale, self.problem.b)
+        return Triple(x, self._cost_multipliers - rows.multipliers(s), rows.padded(s))
 
     def embed(self, x: Array, s: Array) -> Array:
         """The Z of an unscaled pair."""
-        return self.primal_scale * x - self.dual_scale * s
+        return (self.primal_scale * x - self.dual_scale * s)[self.rows.kept]

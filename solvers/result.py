@@ -20,6 +20,7 @@ class Status(StrEnum):
     ITERATION_LIMIT = "iteration_limit"
     TIME_LIMIT = "time_limit"
     INTERRUPTED = "interrupted"
+    STALLED = "stalled"
 
     @property
     def answered(self) -> bool:
@@ -34,6 +35,10 @@ _MESSAGES = {
     Status.ITERATION_LIMIT: "This is the best point so far. Raise max_iterations, or loosen tol.",
     Status.TIME_LIMIT: "This is the best point so far. Raise time_limit, or loosen tol.",
     Status.INTERRUPTED: "This is the best point so far. Pass the result as warm_start to go on.",
+    Status.STALLED: (
+        "This is the best point so far: the error has all but stopped falling. The problem may have no strictly "
+        "feasible point or no attained optimum, or tol may be below what rounding allows. Loosen tol."
+    ),
 }
 
 
@@ -78,7 +83,7 @@ class History:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Result:
-    """The answer of `solve`. x, y and s belong to the problem's conic form, with A*y + s = c."""
+    """The answer of `solve`. x, y and s belong to the problem's conic form, with A*y + s = c + Px."""
 
     problem: Problem
     status: Status
@@ -93,7 +98,7 @@ class Result:
     primal_residual: float
     dual_residual: float
     gap: float
-    #: Either y with ⟨b, y⟩ = 1 and −A*y ∈ K*, or x with ⟨c, x⟩ = −1, Ax = 0 and x ∈ K.
+    #: Either y with ⟨b, y⟩ = 1 and −A*y ∈ K*, or x with ⟨c, x⟩ = −1, Ax = 0, Px = 0 and x ∈ K.
     certificate: Array | None
     #: The step rules that ran, such as "ncqnm" or "ncqnm+interior".
     method: str

@@ -10,12 +10,13 @@ from pep_fixedpoint.support.limits import check_memory
 from pep_fixedpoint.support.threads import one_pool
 
 from .checkpoint import WarmStart, starting_point
-from .cones import PSD, Intersection
+from .cones import PSD, Intersection, layout
 from .driver import Callback, Run, Session
 from .errors import InputError
-from .problem import Problem
+from .problem import Problem, unchecked
 from .result import Result, Status
 from .settings import Settings
+from .workspace import Workspace
 
 _BYTES_PER_VARIABLE = 200
 #: From this order of a PSD block on, SciPy's pool, which does the eigendecompositions, keeps its threads.
@@ -40,15 +41,25 @@ def solve(
     """
     if not isinstance(problem, Problem):
         raise InputError(f"solve needs a Problem, not {type(problem).__name__}")
+    options = options if method is None else {**options, "method": method}
+    return solve_in(Workspace(), problem, _merged(settings, options), warm_start, callback)
+
+
+def solve_in(
+    workspace: Workspace,
+    problem: Problem,
+    settings: Settings,
+    warm_start: WarmStart | None,
+    callback: Callback | None,
+) -> Result:
+    """Solve with whatever still fits of the workspace's last set-up."""
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
-    session = Session(
-        _merged(settings, options if method is None else {**options, "method": method}), callback
-    )
+    session = Session(settings, callback)
     check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
     with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
-        runs = [Run(problem, session, start, saves=True)]
+        runs = [Run(workspace.set_up(problem, settings.tuned), session, start, saves=True)]
         status = runs[0].iterate()
         runs[0].save()
         if runs[0].certificate and runs[0].certificate.primal == problem.dualized:
@@ -69,7 +80,9 @@ def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
 
 def _largest_order(problem: Problem) -> int:
     cones = [
-        k for cone in problem.cones for k in (cone.members if isinstance(cone, Intersection) else [cone])
+        k
+        for cone, _ in layout.runs(problem.cones)
+        for k in (cone.members if isinstance(cone, Intersection) else [cone])
     ]
     return max((cone.order for cone in cones if isinstance(cone, PSD)), default=0)
 
@@ -79,15 +92,16 @@ def _confirm_unbounded(problem: Problem, session: Session, runs: list[Run]) -> S
     if limit := session.limit():
         return limit
     c, b = (problem.c, 0 * problem.b) if problem.dualized else (0 * problem.c, problem.b)
-    runs.append(Run(Problem(c, problem.A, b, problem.cones), session, None, saves=False))
+    setup = Workspace().set_up(unchecked(c, problem.A, b, problem.cones), session.settings.tuned)
+    runs.append(Run(setup, session, None, saves=False))
     status = runs[1].iterate()
     return Status.UNBOUNDED if status is Status.OPTIMAL else status
 
 
 def _result(problem: Problem, status: Status, session: Session, runs: list[Run]) -> Result:
     last = runs[-1]
-    x, y, s = last.best()
-    primal, dual = float(problem.c @ x), float(problem.b @ y)
+    x, y, s = last.answer()
+    primal, dual = problem.values(x, y)
     own, other = (dual, primal) if problem.dualized else (primal, dual)
     certificate = None
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
@@ -111,9 +125,11 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         iterations=session.iterations,
         updates=session.updates,
         rejections=sum(run.rule.rejections for run in runs),
-        inner_iterations=sum(run.rule.inner_iterations + run.lagrangian.rows.gram.steps for run in runs),
+        inner_iterations=sum(
+            run.rule.inner_iterations + run.lagrangian.rows.inner_iterations for run in runs
+        ),
         seconds=session.seconds,
-        z=last.z,
-        balance=last.balance,
+        z=last.best.z,
+        balance=last.best.balance,
         history=session.history(),
     )

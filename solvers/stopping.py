@@ -1,67 +1,133 @@
-"""The test for "optimal"."""
+"""The test for "optimal", and the test for a run that has stalled."""
 
-from .arrays import norm
-from .lagrangian import UNIT, Lagrangian, Point, Triple
-from .reformulate import Model
+import math
+from functools import cached_property
+
+import numpy as np
+
+from .affine.operator import Operator
+from .arrays import Array, LinearMap, norm, products
+from .cones.layout import block_numbers
+from .lagrangian import UNIT, Lagrangian, Point
+from .linear.factors import probe
+from .problem import Problem, Triple
+from .reformulate.model import Model
 
 #: The scaled residuals may be this many times tol. They only guard against data so small that the 1 in
 #: the denominators of (113) hides everything.
 _SCALED_ROOM = 5.0
+#: The errors need not follow their residuals exactly, so the screen takes their last ratio with this doubt.
+_DOUBT = 0.9
+#: ⟨x, s⟩ may be this many times what the gap may be.
+_COMPLEMENTARITY_ROOM = 10.0
+#: No row asks for the source's variables, or for their multipliers, to better than these fractions of the
+#: largest of them. Rounding allows no more.
+_NOISE = 1e-12, 1e-9
+
+
+class RowByRow:
+    """Each residual of a problem, against the size of the terms that it is the sum of.
+
+    A cone's coordinates mean nothing apart, so the dual residual is taken block by block.
+    """
+
+    def __init__(self, problem: Problem, tol: float) -> None:
+        self._problem, self._block = problem, block_numbers(problem.cones)
+        self._noise = [noise / max(tol, 1e-16) for noise in (_NOISE[::-1] if problem.dualized else _NOISE)]
+        A, P = problem.A, problem.P
+        self._apply: LinearMap
+        self._adjoint: LinearMap
+        if isinstance(A, Operator):
+            self._apply, self._adjoint = A.apply, A.adjoint
+            self._sizes, self._adjoint_sizes = _sampled_sizes(A.apply), _sampled_sizes(A.adjoint)
+            self._floor = np.ones(A.shape[0])
+        else:
+            self._apply, self._adjoint, _ = products(A)
+            self._sizes, self._adjoint_sizes, _ = products(A, np.abs(A.data))
+            lengths = self._sizes(np.ones(A.shape[1]))
+            self._floor = np.where(lengths > 0, np.minimum(lengths, 1.0), 1.0)
+        self._curved_sizes = None if P is None else products(P, np.abs(P.data))[0]
+
+    def errors(self, point: Triple) -> tuple[float, float]:
+        """The worst primal row, and the worst dual block."""
+        problem, (x, y, s) = self._problem, point
+        x_size, y_size = (
+            np.abs(v) + noise * np.abs(v).max(initial=0.0)
+            for v, noise in zip((x, y), self._noise, strict=True)
+        )
+        primal = np.abs(self._apply(x) - problem.b) / (self._floor + np.abs(problem.b) + self._sizes(x_size))
+        terms = np.abs(problem.c) + self._adjoint_sizes(y_size) + np.abs(s)
+        if self._curved_sizes is not None:
+            terms += self._curved_sizes(x_size)
+        dual = self._block_norms(problem.gradient(x) - self._adjoint(y) - s) / (1 + self._block_norms(terms))
+        return float(primal.max(initial=0.0)), float(dual.max(initial=0.0))
+
+    def _block_norms(self, vector: Array) -> Array:
+        return np.sqrt(np.bincount(self._block, vector * vector))
+
+
+def _sampled_sizes(product: LinearMap) -> LinearMap:
+    """About |A|v, for an A whose entries cannot be read: with mixed signs its terms do not cancel."""
+
+    def sizes(v: Array) -> Array:
+        signs = np.sign(probe(len(v)))
+        return np.maximum(np.abs(product(v)), np.abs(product(signs * v)))
+
+    return sizes
 
 
 class Judge:
-    """Accepts a point if (113) holds on the user's data and its scale-free counterpart holds too."""
+    """Accepts a point if (113) holds on the user's data, as a whole, row by row and free of scale."""
 
     def __init__(self, model: Model, lagrangian: Lagrangian, tol: float) -> None:
         self._model, self._lagrangian, self.tol = model, lagrangian, tol
-        # The measure (113) per unit of each scaled residual, as seen at the last full test.
+        # The error on the user's data per unit of each scaled residual, as seen at the last full test.
         self._rates = [0.0, 0.0]
-        #: How far the last screened point was from passing, as a multiple of tol.
-        self.distance = float("inf")
+        #: The error of the last point, as far as it was looked at.
+        self.error = math.inf
+
+    @property
+    def distance(self) -> float:
+        """How far the last point was from passing, as a multiple of tol."""
+        return self.error / max(self.tol, 1e-16)
+
+    @cached_property
+    def _row_by_row(self) -> RowByRow:
+        return RowByRow(self._model.source, self.tol)
 
     def promising(self, point: Point) -> bool:
         """A screen of a few inner products, so that the full test runs only a few times."""
         lagrangian = self._lagrangian
-        primal, dual = point.primal_norm / lagrangian.balance, point.dual_norm
-        p, d = lagrangian.objectives(point)
-        error = max(
-            self._gap(p / lagrangian.objective_scale, d / lagrangian.objective_scale),
-            self._scaled_error(primal, dual, norm(point.x) / lagrangian.balance, norm(point.polar)),
-            self._rates[0] * primal,
-            self._rates[1] * dual,
+        primal, dual = lagrangian.objectives(point)
+        self.error = max(
+            self._gap(primal / lagrangian.objective_scale, dual / lagrangian.objective_scale),
+            self._scaled_error(point),
+            self._rates[0] * point.primal_norm / lagrangian.balance,
+            self._rates[1] * point.dual_norm,
         )
-        self.distance = error / max(self.tol, 1e-16)
-        return error <= self.tol
+        return self.error <= self.tol
 
-    def accepts(self, point: Point) -> bool:
+    def accepts(self, point: Point, recovered: Triple) -> bool:
         """The full test, for a promising point whose projection is exact."""
-        errors = self._errors(self._lagrangian.recover(point))
-        if self._model.flipped:
-            errors = errors[1], errors[0], errors[2]
+        errors = self._errors(recovered)
         residuals = point.primal_norm / self._lagrangian.balance, point.dual_norm
-        # The two sides' errors need not follow their own residuals, so the rates are used with some doubt.
-        self._rates = [0.9 * e / r if r > 1e-13 else 0.0 for e, r in zip(errors, residuals, strict=False)]
-        return max(errors) <= self.tol
+        self._rates = [_DOUBT * e / r if r > 1e-13 else 0.0 for e, r in zip(errors, residuals, strict=False)]
+        self.error = max(self.error, *errors)
+        return self.error <= self.tol
 
-    def error(self, point: Triple) -> float:
-        """The worst of all measures, for an unscaled point with x and s inside their cones."""
-        lagrangian, problem = self._lagrangian, self._lagrangian.problem
-        rows, primal_scale = lagrangian.rows, lagrangian.primal_scale / lagrangian.balance
-        primal = rows.adjoint(rows.gram.solve(rows.apply(point.x) - problem.b))
-        dual = problem.c - rows.adjoint(point.y) - point.s
-        scaled = self._scaled_error(
-            primal_scale * norm(primal),
-            lagrangian.dual_scale * norm(dual),
-            primal_scale * norm(point.x),
-            lagrangian.dual_scale * norm(point.s),
+    def accepts_inside(self, point: Point, inside: Triple) -> bool:
+        """Both tests, for a `point` that was evaluated at x and s inside the cones."""
+        self.error = max(
+            self._scaled_error(point), self._gap(*self._lagrangian.problem.values(inside.x, inside.y))
         )
-        gap = self._gap(float(problem.c @ point.x), float(problem.b @ point.y))
-        return max(scaled, gap, *self._errors(point))
+        if self.error <= self.tol:
+            self.error = max(self.error, *self._errors(inside))
+        return self.error <= self.tol
 
     def complementary(self, point: Triple) -> bool:
         """False if ⟨x, s⟩ is far above tol, so that a small gap can only come from cancellation."""
-        value = float(self._lagrangian.problem.c @ point.x)
-        return self._gap(value, value - float(point.x @ point.s)) <= 10 * self.tol
+        value = self._lagrangian.problem.values(point.x, point.y)[0]
+        return self._gap(value, value - float(point.x @ point.s)) <= _COMPLEMENTARITY_ROOM * self.tol
 
     def _errors(self, point: Triple) -> tuple[float, float, float]:
         model = self._model
@@ -69,13 +135,31 @@ class Judge:
         primal, dual, gap = model.source.measures(*source)
         if model.lifted is not model.source:
             primal = max(primal, model.lifted.measures(*lifted).primal_residual)
-        return primal, dual, abs(gap)
+        worst_row, worst_block = self._row_by_row.errors(source)
+        return max(primal, worst_row), max(dual, worst_block), abs(gap)
 
-    @staticmethod
-    def _scaled_error(primal: float, dual: float, x_norm: float, s_norm: float) -> float:
-        return max(primal / (UNIT + x_norm), dual / (UNIT + s_norm)) / _SCALED_ROOM
+    def _scaled_error(self, point: Point) -> float:
+        primal = point.primal_norm / (UNIT * self._lagrangian.balance + norm(point.x))
+        return max(primal, point.dual_norm / (UNIT + norm(point.polar))) / _SCALED_ROOM
 
     def _gap(self, primal: float, dual: float) -> float:
         unit = min(1.0, self._lagrangian.balance / self._lagrangian.objective_scale)
-        primal, dual = self._model.value(primal), self._model.value(dual)
         return abs(primal - dual) / (unit + abs(primal) + abs(dual))
+
+
+class Watch:
+    """A run has stalled if its least error has not halved while its length has grown fourfold."""
+
+    def __init__(self) -> None:
+        self._count, self._least = 0, math.inf
+        #: The least error after 1, 2, 4, 8, … iterations.
+        self._marks: list[float] = []
+
+    def stalled(self, error: float, patience: float) -> bool:
+        """Take in one iteration's error. No run counts as stalled before `patience` iterations."""
+        self._count += 1
+        self._least = min(self._least, error)
+        if self._count < 2 ** len(self._marks):
+            return False
+        self._marks.append(self._least)
+        return self._count >= patience and self._least > self._marks[-3] / 2

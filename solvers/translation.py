@@ -1,44 +1,160 @@
 """Bring a model with free variables only, as modelling languages write it, into a cheap conic form.
 
-The model is: minimise ⟨c, u⟩ subject to Gu + h ∈ K. A matrix variable X ⪰ 0 arrives as rows that each pick
-one entry of u. Such rows become the variables themselves, which leaves neither a free variable nor a slack.
+Without matrix inequalities each row just gets a slack, as the solver eliminates free variables itself. But a
+matrix variable X ⪰ 0 arrives as rows that each pick one entry of u. Such rows become the variables
+themselves, which leaves neither a free variable nor a slack.
 """
 
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
-from .arrays import Array
-from .cones import Cone, Free, Zero
-from .forms import AffineModel, is_in, selection
-from .problem import Problem
+from .affine.rowspace import RowSpace
+from .arrays import Array, Indices, Mask
+from .cones import PSD, Cone, Free, Nonnegative, Zero
+from .cones.layout import coordinates_of, runs
+from .forms import AffineModel, selection
+from .problem import Problem, Triple, unchecked
 
-_Indices = NDArray[np.integer]
+
+class FreeModel(NamedTuple):
+    """Minimise ⟨c, u⟩ + ½⟨u, Pu⟩ subject to Gu + h ∈ `cones`, which start with a Zero and a Nonnegative cone.
+
+    The matrices are canonical: sorted, with no entry that is zero or repeated. An inequality's h may be +∞.
+    """
+
+    c: Array
+    P: sparse.csr_array | None
+    G: sparse.csr_array
+    h: Array
+    cones: Sequence[Cone]
+
+    def value(self, u: Array) -> float:
+        return float(u @ (self.c if self.P is None else self.c + self.P @ u / 2))
+
+    def on_rows(self, rows: sparse.csr_array, equations: int, inequalities: int) -> FreeModel:
+        """With the rows multiplied by a matrix that leaves this many equations and inequalities."""
+        cones = [Zero(equations), Nonnegative(inequalities), *self.cones[2:]]
+        return self._replace(G=_canonical(rows @ self.G), h=rows @ self.h, cones=cones)
 
 
 class Translation(Protocol):
     def problem(self) -> Problem: ...
 
-    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array]:
-        """From a point of `problem()`: the model's variables u and the multipliers of its rows."""
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
+        """From a point of `problem()`, or a ray: the model's variables u and the multipliers of its rows."""
 
 
-def translate(c: Array, G: sparse.csr_array, h: Array, cones: Sequence[Cone]) -> Translation:
-    """The form that has the fewest free variables and slacks."""
-    G = sparse.csr_array(G, dtype=float, copy=True)
-    G.sum_duplicates()
-    G.eliminate_zeros()
-    is_equation = is_in(cones, Zero)
-    rows, columns = _pivots(G, is_equation)
-    equations, (m, n) = int(is_equation.sum()), G.shape
+def translate(model: FreeModel) -> Translation:
+    has_matrix = any(isinstance(cone, PSD) for cone, _ in runs(model.cones))
+    if not has_matrix:
+        return _Slacks(model) if np.isfinite(model.h).all() else _Thinned(model)
+    ties = _ties(model)
+    return _Merged(model, ties) if len(ties) else _Thinned(model)
+
+
+def _canonical(matrix: sparse.sparray) -> sparse.csr_array:
+    matrix = sparse.csr_array(matrix)
+    matrix.sum_duplicates()
+    matrix.eliminate_zeros()
+    return matrix
+
+
+class _Slacks:
+    """x = (u, a slack for each row that is no equation)."""
+
+    def __init__(self, model: FreeModel) -> None:
+        c, P, G, h, cones = model
+        (m, n), equations = G.shape, cones[0].dimension
+        self._n, self._equations, width = n, equations, n + m - equations
+        pointers = G.indptr + np.maximum(np.arange(m + 1) - equations, 0)
+        of_G = np.ones(pointers[-1], dtype=bool)
+        of_G[pointers[equations + 1 :] - 1] = False
+        values, columns = np.full(len(of_G), -1.0), np.empty(len(of_G), dtype=pointers.dtype)
+        values[of_G], columns[of_G], columns[~of_G] = G.data, G.indices, np.arange(n, width)
+        A = sparse.csr_array((values, columns, pointers), shape=(m, width))
+        if P is not None:
+            pointers = np.concatenate([P.indptr, np.full(width - n, P.nnz, dtype=P.indptr.dtype)])
+            P = sparse.csr_array((P.data, P.indices, pointers), shape=(width, width))
+        conic = cones[1:] if cones[1].dimension else cones[2:]
+        self._problem = unchecked(np.concatenate([c, np.zeros(width - n)]), A, -h, [Free(n), *conic], P)
+
+    def problem(self) -> Problem:
+        return self._problem
+
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
+        # y and s are equal on the rows with slacks, and s is exactly in the cone.
+        return point.x[: self._n], np.concatenate([point.y[: self._equations], point.s[self._n :]])
+
+
+def _ties(model: FreeModel) -> Indices:
+    """The equations that say uᵢ = uⱼ, as X == X.T does."""
+    G, equations = model.G, model.cones[0].dimension
+    pairs = np.flatnonzero((np.diff(G.indptr) == 2)[:equations] & (model.h[:equations] == 0))
+    return pairs[G.data[G.indptr[pairs]] == -G.data[G.indptr[pairs] + 1]]
+
+
+class _Merged:
+    """Variables that equations tie together become one, so that a matrix is symmetric by construction."""
+
+    def __init__(self, model: FreeModel, ties: Indices) -> None:
+        c, P, G, h, cones = self._model = model
+        self._ties = ties
+        tied = abs(G[ties])
+        count, merged = connected_components(tied.T @ tied, directed=False)
+        self._spread = S = selection(merged, count)
+        self._others = selection(np.setdiff1d(np.arange(len(h)), ties), len(h))
+        narrow = FreeModel(S.T @ c, None if P is None else _canonical(S.T @ P @ S), G @ S, h, cones)
+        self._inner = _Thinned(
+            narrow.on_rows(self._others, cones[0].dimension - len(ties), cones[1].dimension)
+        )
+
+    def problem(self) -> Problem:
+        return self._inner.problem()
+
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
+        """The ties' multipliers are the shortest that make up the gradient."""
+        c, P, G, _, _ = self._model
+        u, multipliers = self._inner.recover(point, ray)
+        u, multipliers = self._spread @ u, self._others.T @ multipliers
+        gradient = (not ray) * (c if P is None else c + P @ u)
+        multipliers[self._ties] = RowSpace(G[self._ties]).multipliers(gradient - G.T @ multipliers)
+        return u, multipliers
+
+
+class _Thinned:
+    """The model without the bounds that say nothing, in the form with the fewest free variables and slacks."""
+
+    def __init__(self, model: FreeModel) -> None:
+        equations, inequalities = model.cones[0].dimension, model.cones[1].dimension
+        self._fewer = essential_rows(model.G, model.h, equations, inequalities)
+        dropped = len(model.h) - self._fewer.shape[0]
+        self._inner = _leanest(model.on_rows(self._fewer, equations, inequalities - dropped))
+
+    def problem(self) -> Problem:
+        return self._inner.problem()
+
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
+        u, multipliers = self._inner.recover(point, ray)
+        return u, self._fewer.T @ multipliers
+
+
+def _leanest(model: FreeModel) -> Translation:
+    c, P, G, h, cones = model
+    in_matrix, equations, (m, n) = coordinates_of(cones, PSD), cones[0].dimension, G.shape
+    if not in_matrix.any():
+        return _Slacks(model)
+    if P is not None:
+        return _Substitution(model, *_pivots(model, in_matrix))
+    rows, columns = _pivots(model, np.arange(m) >= equations)
     if (n - len(rows)) + (m - equations - len(rows)) <= equations + len(rows):
-        return _Substitution(c, G, h, cones, rows, columns)
-    return AffineModel(c, [Free(n)], G, h, cones)
+        return _Substitution(model, rows, columns)
+    return AffineModel(c, [Free(n)], G, h, [cone for cone in cones if cone.dimension])
 
 
 def essential_rows(G: sparse.csr_array, h: Array, equations: int, inequalities: int) -> sparse.csr_array:
@@ -70,9 +186,12 @@ def essential_rows(G: sparse.csr_array, h: Array, equations: int, inequalities: 
     return sparse.csr_array((1 / counts[rows], (rows, kept)), shape=(len(counts), m))
 
 
-def _pivots(G: sparse.csr_array, is_equation: NDArray[np.bool_]) -> tuple[_Indices, _Indices]:
-    """Rows with one entry, at most one for each variable. Later cones, the PSD ones, go first."""
-    rows = np.flatnonzero((np.diff(G.indptr) == 1) & ~is_equation)[::-1]
+def _pivots(model: FreeModel, eligible: Mask) -> tuple[Indices, Indices]:
+    """Rows with one entry, at most one for each variable that P leaves alone. Later cones go first."""
+    G = model.G
+    rows = np.flatnonzero((np.diff(G.indptr) == 1) & eligible)[::-1]
+    if model.P is not None:
+        rows = rows[np.diff(model.P.indptr)[G.indices[G.indptr[rows]]] == 0]
     columns, first = np.unique(G.indices[G.indptr[rows]], return_index=True)
     return rows[first], columns
 
@@ -80,17 +199,10 @@ def _pivots(G: sparse.csr_array, is_equation: NDArray[np.bool_]) -> tuple[_Indic
 class _Substitution:
     """x = (every row that is no equation, every u without a pivot row), and u = Tx + shift."""
 
-    def __init__(
-        self,
-        c: Array,
-        G: sparse.csr_array,
-        h: Array,
-        cones: Sequence[Cone],
-        rows: _Indices,
-        columns: _Indices,
-    ) -> None:
+    def __init__(self, model: FreeModel, rows: Indices, columns: Indices) -> None:
+        c, P, G, h, cones = model
         m, n = G.shape
-        self.in_cone = ~is_in(cones, Zero)
+        self.in_cone = ~coordinates_of(cones, Zero)
         self.kept = np.setdiff1d(np.arange(m), rows, assume_unique=True)
         free = np.setdiff1d(np.arange(n), columns, assume_unique=True)
         count, pivots = int(self.in_cone.sum()), G.data[G.indptr[rows]]
@@ -101,19 +213,20 @@ class _Substitution:
         self.shift[columns] = -h[rows] / pivots
         slacks = sparse.csr_array(selection(np.flatnonzero(self.in_cone), m).T)[self.kept]
         slacks.resize(len(self.kept), self.T.shape[1])
-        self._problem = Problem(
+        self._problem = unchecked(
             self.T.T @ c,
-            G[self.kept] @ self.T - slacks,
+            _canonical(G[self.kept] @ self.T - slacks),
             -(h + G @ self.shift)[self.kept],
-            [cone for cone in [*cones, Free(len(free))] if cone.dimension and not isinstance(cone, Zero)],
+            [cone for cone in [*cones[1:], Free(len(free))] if cone.dimension],
+            None if P is None else _canonical(self.T.T @ P @ self.T),
             offset=float(c @ self.shift),
         )
 
     def problem(self) -> Problem:
         return self._problem
 
-    def recover(self, x: Array, y: Array, s: Array) -> tuple[Array, Array]:
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
         multipliers = np.zeros(len(self.in_cone))
-        multipliers[self.kept] = y
-        multipliers[self.in_cone] = s[: self.in_cone.sum()]
-        return self.T @ x + self.shift, multipliers
+        multipliers[self.kept] = point.y
+        multipliers[self.in_cone] = point.s[: self.in_cone.sum()]
+        return self.T @ point.x + self.shift, multipliers

@@ -1,1 +1,1 @@
-"""The affine part: anything that can apply A, A* and (AA*)⁻¹."""
+"""The affine part: the projection Q for the equations Ax = b."""

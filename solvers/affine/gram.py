@@ -1,12 +1,16 @@
 """Solvers for AA*w = r. Each takes dependent rows, as long as r is in the range of A."""
 
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array, LinearMap, norm
+from ..arrays import Array, LinearMap, entry_rows, norm
+from ..linear.factors import Refined, SparseLDL, cholesky, envelope, pivoted_factor, probe
 from .incomplete import IncompleteFactor
+
+if TYPE_CHECKING:
+    from scipy.sparse import csc_array, csr_array
 
 #: Below this order a factor is always affordable.
 _SMALL = 1000
@@ -16,6 +20,8 @@ _MOST_NONZEROS = 50_000_000
 _SVD_WORK = 2e8
 #: Added to the unit diagonal of AA*, so that dependent rows leave a positive pivot.
 _SHIFT = 1e-13
+#: A factor that makes a probe this long has a pivot that is only rounding error.
+_SINGULAR = 1e10
 
 
 class GramSolver(ABC):
@@ -43,51 +49,44 @@ class Formula(GramSolver):
 
 
 class Factor(GramSolver):
-    """A Cholesky or LDL* factor of G, shifted if singular, with the refinement that a trial solve needs."""
+    """A Cholesky or LDL* factor of G, shifted if singular, with the refinement that a probe needs."""
 
-    def __init__(self, G: Any, dense: bool) -> None:
-        self._G = G
-        probe = np.random.default_rng(0).standard_normal(G.shape[0])
+    def __init__(self, G: "Array | csr_array", dense: bool) -> None:
+        order = G.shape[0]
         for shift in (0.0, *_SHIFT * 100.0 ** np.arange(7)):
-            definite = (self._dense if dense else self._sparse)(shift)
-            if definite and (shift or norm(self._inverse(probe)) < 1e10):
+            inverse = self._dense(G, shift) if dense else self._sparse(G, shift)
+            if inverse and (shift or norm(inverse(probe(order))) < _SINGULAR):
                 break
         #: True if the rows are dependent, or nearly so.
         self.singular = shift > 0
-        r = G @ probe
-        errors = []
-        for self._refinements in range(5):
-            errors.append(norm(G @ self.solve(r) - r))
-            if errors[-1] <= 2e-14 * norm(r):
-                break
-        self._refinements = int(np.argmin(errors))
+        product, right = G.__matmul__, G @ probe(order)
+        solver = Refined(inverse, product, right, product) if inverse else None
+        if solver is None or not (dense or solver.sound):
+            solver = Refined(pivoted_factor(_shifted_upper(G, _SHIFT)), product, right, product)
+        self._solver = solver
 
-    def _dense(self, shift: float) -> bool:
-        from scipy.linalg import blas, lapack
+    def _dense(self, G: "Array | csr_array", shift: float) -> LinearMap | None:
+        full = G if isinstance(G, np.ndarray) else G.toarray()
+        self.cost = full.size / 3
+        return cholesky(full + shift * np.eye(len(full)))
 
-        G = self._G if isinstance(self._G, np.ndarray) else self._G.toarray()
-        L, info = lapack.dpotrf(G + shift * np.eye(len(G)), lower=True)
-        self._inverse: LinearMap = lambda r: blas.dtrsv(L, blas.dtrsv(L, r, lower=1), lower=1, trans=1)
-        self.cost = L.size / 3
-        return info == 0
-
-    def _sparse(self, shift: float) -> bool:
-        import qdldl
-        from scipy import sparse
-
+    def _sparse(self, G: "Array | csr_array", shift: float) -> LinearMap | None:
         try:
-            factor = qdldl.Solver(sparse.csc_matrix(self._G + shift * sparse.eye_array(self._G.shape[0])))
-        except RuntimeError:
-            return False
-        L, pivots, _ = factor.factors()
-        self._inverse, self.cost = factor.solve, 2.0 * L.nnz
-        return bool(pivots.min() > 0)
+            factor = SparseLDL(_shifted_upper(G, shift))
+        except np.linalg.LinAlgError:
+            return None
+        pivots, lengths = factor.inspect()
+        self.cost = 2.0 * lengths.sum()
+        return factor.solve if pivots.min() > 0 else None
 
     def solve(self, r: Array, guess: Array | None = None, reduction: float = 0.0) -> Array:
-        w = self._inverse(r)
-        for _ in range(self._refinements):
-            w += self._inverse(r - self._G @ w)
-        return w
+        return self._solver(r)
+
+
+def _shifted_upper(G: "Array | csr_array", shift: float) -> "csc_array":
+    from scipy import sparse
+
+    return sparse.csc_array(sparse.triu(G) + shift * sparse.eye_array(G.shape[0]))
 
 
 class ConjugateGradients(GramSolver):
@@ -145,20 +144,12 @@ def _preconditioned(G: Any) -> ConjugateGradients:
     return ConjugateGradients(G.dot, 4 * (G.nnz + 2 * factor.nonzeros), factor)
 
 
-def _envelope(G: Any) -> float:
-    """An upper estimate of the factor's nonzeros: the envelope in reverse Cuthill–McKee order."""
-    from scipy.sparse.csgraph import reverse_cuthill_mckee
-
-    place = np.argsort(reverse_cuthill_mckee(G, symmetric_mode=True))
-    return float((place - np.minimum.reduceat(place[G.indices], G.indptr[:-1])).sum())
-
-
 def _sparse_solver(G: Any) -> GramSolver:
     """Choose a solver for a sparse G with unit diagonal, from the fill that a factor would have."""
     m = G.shape[0]
     if m <= 100 or G.nnz > m * m / 4:
         return Factor(G, dense=True)
-    fill = _envelope(G)
+    fill = float(envelope(entry_rows(G), G.indices, m).sum())
     if m <= _SMALL or fill <= 30 * G.nnz:
         return Factor(G, dense=fill > m * m / 3)
     iterative = _preconditioned(G)

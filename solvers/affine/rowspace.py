@@ -1,26 +1,30 @@
 """The orthogonal projection Q = A*(AA*)⁻¹A onto the row space, for any kind of A."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, LinearMap, norm
+from ..arrays import Array, norm, products
 from .gram import ConjugateGradients, Formula, GramSolver, gram_solver
 from .operator import Operator
+from .part import AffinePart, CostSplit
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 #: A warm-started CG solve cuts its starting residual by this factor.
 _REDUCTION = 1e-2
+#: A cost that shrinks this much in the projection has lost digits, and is projected once more.
+_CANCELLED = 1e-3
 
 
-class RowSpace:
+class RowSpace(AffinePart):
     """A with its Gram solver. The reflection of (21) is H = I − 2Q."""
 
-    def __init__(self, A: Any) -> None:
+    def __init__(self, A: "csr_array | Operator") -> None:
         self.shape = m, n = A.shape
         self._operator: Operator | None = None
         self._guesses: dict[int, Array] = {}
-        self.apply: LinearMap
-        self.adjoint: LinearMap
         self.gram: GramSolver
         if isinstance(A, Operator):
             self.apply, self.adjoint, self.nonzeros = A.apply, A.adjoint, n
@@ -29,19 +33,21 @@ class RowSpace:
             else:
                 self.gram, self._operator = Formula(A.solve_gram), A
         else:
-            self.gram, self.nonzeros = gram_solver(A), A.nnz
-            if m * n <= max(4 * A.nnz, 10_000):
-                full = A.toarray()
-                self.apply, self.adjoint, self.nonzeros = full.dot, full.T.dot, m * n // 4
-            else:
-                self.apply, self.adjoint = A.__matmul__, A.T.__matmul__
+            self.gram = gram_solver(A)
+            self.apply, self.adjoint, self.nonzeros = products(A)
+        self.direct, self.ill_conditioned = self.gram.direct, self.gram.ill_conditioned
+        self.projection_cost = 50 * self.nonzeros + 30 * self.gram.cost
 
-    def project(self, x: Array, out: Array, track: int | None = None, rough: bool = False) -> None:
+    @property
+    def inner_iterations(self) -> int:
+        return self.gram.steps
+
+    def project(self, x: Array, out: Array, track: int | None = None, slack: float = 0.0) -> None:
         """Write Qx to `out`. Calls on one `track` are close to each other, and CG starts from the last."""
         if self._operator is not None:
             self._operator.project(x, out)
         else:
-            out[:] = self.adjoint(self.multipliers(x, track, rough))
+            out[:] = self.adjoint(self.multipliers(x, track, rough=slack > 0))
 
     def multipliers(self, x: Array, track: int | None = None, rough: bool = False) -> Array:
         """(AA*)⁻¹Ax. With `rough`, its error need only be small against the change along the track."""
@@ -68,3 +74,13 @@ class RowSpace:
             if not norm(b - self.apply(x)) < 0.5 * norm(b - self.apply(other)):
                 x = other
         return x, b - self.apply(x)
+
+    def split_cost(self, c: Array) -> CostSplit:
+        y = self.multipliers(c)
+        if norm(left := c - self.adjoint(y)) < _CANCELLED * norm(c):
+            y = y + self.multipliers(left)
+            left = c - self.adjoint(y)
+        return CostSplit(y, left, None)
+
+    def separator(self, conflict: Array) -> Array:
+        return self.least_norm(self.least_norm(conflict)[1])[1]

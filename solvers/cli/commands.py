@@ -26,6 +26,7 @@ from .sources import load_any, load_graphs, load_problem
 _REMEDIES = {
     Status.ITERATION_LIMIT: "Raise --max-iterations, or loosen --tol.",
     Status.TIME_LIMIT: "Raise --time-limit, or loosen --tol.",
+    Status.STALLED: "The error has all but stopped falling. Loosen --tol.",
     Status.INTERRUPTED: "With --checkpoint, a run can be resumed.",
 }
 

@@ -2,8 +2,10 @@
 
 from .base import Cone
 from .elementwise import Free, Nonnegative, Zero
+from .exponential import Exponential
 from .intersection import DoublyNonnegative, Intersection
 from .norm import L1, LInf
+from .power import Power
 from .psd import PSD, smat, svec
 from .second_order import RotatedSecondOrder, SecondOrder
 
@@ -12,10 +14,12 @@ __all__ = [
     "PSD",
     "Cone",
     "DoublyNonnegative",
+    "Exponential",
     "Free",
     "Intersection",
     "LInf",
     "Nonnegative",
+    "Power",
     "RotatedSecondOrder",
     "SecondOrder",
     "Zero",

@@ -1,67 +1,17 @@
 """The product (66) of a problem's cones, with equal blocks batched."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, Indices, LinearMap
+from ..arrays import Array, LinearMap
 from ..errors import InputError
-from .base import Cone, SizedCone
+from .base import Cone
 from .elementwise import Elementwise, Nonnegative
+from .layout import LARGE_ORDER, Group, group_cones
 from .psd import PSD, Triangle, project_psd
-from .second_order import SecondOrder
 from .spectral import Route, SpectralBlock
-
-#: PSD blocks from this order on are decomposed one at a time, and smaller ones in stacks.
-LARGE_ORDER = 25
-
-
-@dataclass(frozen=True)
-class Group:
-    """`count` copies of `cone`, at the coordinates `where`."""
-
-    cone: Cone
-    count: int
-    where: slice | Indices
-
-    def take(self, vector: Array) -> Array:
-        """The group's coordinates, one block a row."""
-        return vector[self.where].reshape(self.count, -1)
-
-
-def group_cones(cones: Sequence[Cone]) -> list[Group]:
-    """Gather all elementwise cones of a kind into one block, and other equal cones into a stack."""
-    found: dict[object, list[tuple[Cone, int]]] = {}
-    start = 0
-    for cone in cones:
-        if cone.dimension == 1 and type(cone) in (PSD, SecondOrder):
-            cone = Nonnegative(1)
-        key: object = start
-        if isinstance(cone, Elementwise):
-            key = type(cone)
-        elif isinstance(cone, PSD):
-            key = cone if cone.order < LARGE_ORDER else start
-        elif cone.batched:
-            key = cone if isinstance(cone, SizedCone) else ("object", id(cone))
-        if cone.dimension:
-            found.setdefault(key, []).append((cone, start))
-        start += cone.dimension
-    return [_group(members) for members in found.values()]
-
-
-def _group(members: list[tuple[Cone, int]]) -> Group:
-    cone, first = members[0]
-    sizes = np.array([member.dimension for member, _ in members])
-    shifts = np.array([start for _, start in members]) - (np.cumsum(sizes) - sizes)
-    total = int(sizes.sum())
-    where = (
-        slice(first, first + total) if shifts[-1] == first else np.repeat(shifts, sizes) + np.arange(total)
-    )
-    if isinstance(cone, Elementwise):
-        return Group(type(cone)(total), 1, where)
-    return Group(cone, len(members), where)
 
 
 class Product:
@@ -107,6 +57,20 @@ class Product:
             return image
 
         return apply
+
+    def jacobian(self, z: Array) -> Array:
+        """The same as a dense matrix. One product gives a column of it for every block of a group."""
+        J, places = np.zeros((len(z), len(z))), np.arange(len(z))
+        for group in self.groups:
+            slope = group.cone.derivative(_argument(group, z))
+            blocks = places[group.where].reshape(
+                -1, 1 if isinstance(group.cone, Elementwise) else group.cone.dimension
+            )
+            for column in blocks.T:
+                unit = np.zeros(len(z))
+                unit[column] = 1.0
+                J[blocks, column[:, None]] = _call(slope, group, unit).reshape(blocks.shape)
+        return J
 
 
 def _argument(group: Group, vector: Array) -> Array:

@@ -1,7 +1,7 @@
-"""Nesterov–Todd scalings of the self-dual cones.
+"""What a cone gives the interior method, and the Nesterov–Todd scalings of the self-dual cones.
 
 Each class serves one group of equal blocks, on arrays with one block a row. After `move_to(x, s)`, a linear
-map G has x = Gλ and G*s = λ, and `spectrum(u)` holds the eigenvalues of u relative to λ.
+map G has x = Gλ and G*s = λ. Steps are scaled like λ.
 """
 
 from abc import ABC, abstractmethod
@@ -10,27 +10,26 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..cones import PSD, Nonnegative, RotatedSecondOrder
-from ..cones.product import Group
+from ..cones import RotatedSecondOrder
+from ..cones.layout import Group
 from ..cones.psd import Triangle
 from ..cones.second_order import rotate
-from .schur import DiagonalSchur, SemidefiniteSchur, block_diagonal
+from .schur import BlockSchur, SemidefiniteSchur
 from .system import Terms
 
 
 class Scaling(ABC):
-    #: The unit of the Jordan product, and its squared length.
-    identity: Array
+    #: The barrier's parameter, and λ.
     degree: int
     point: Array
 
+    @abstractmethod
     def start(self) -> Array:
-        """The centre of the cone, in the problem's coordinates."""
-        return self.identity
+        """The centre of the cone, where x = s lies on the central path."""
 
     @abstractmethod
     def move_to(self, x: Array, s: Array) -> None:
-        """Set G and λ (`point`). Raises LinAlgError unless x and s are inside the cone."""
+        """Set G and λ. Raises LinAlgError unless x and s are inside the cone and its dual."""
 
     @abstractmethod
     def scale(self, s: Array) -> Array:
@@ -42,20 +41,39 @@ class Scaling(ABC):
 
     @abstractmethod
     def correction(self, target: float, u: Array, v: Array) -> Array:
-        """The q with λ ∘ q = target · e − u ∘ v."""
+        """λ + Δx + Δs for a step to μ = `target`, to second order if Δx and Δs are near u and v."""
 
     @abstractmethod
-    def spectrum(self, u: Array) -> Array:
-        """λ + tu is in the cone as long as 1 + t · spectrum ≥ 0."""
+    def reach(self, u: Array, v: Array, limit: float, predictor: bool) -> float:
+        """The longest step up to `limit` that keeps x and s in their cones. A predictor has u + v = −λ."""
 
     @abstractmethod
     def add_schur(self, terms: Terms) -> None:
         """Add AGG*A* for this group's columns."""
 
 
-class Orthant(Scaling):
+class Symmetric(Scaling):
+    """A cone of squares. The correction is the q with λ ∘ q = target · e − u ∘ v."""
+
+    #: The unit e of the Jordan product.
+    identity: Array
+
+    def start(self) -> Array:
+        return self.identity
+
+    @abstractmethod
+    def spectrum(self, u: Array) -> Array:
+        """λ + tu is in the cone as long as 1 + t · spectrum ≥ 0."""
+
+    def reach(self, u: Array, v: Array, limit: float, predictor: bool) -> float:
+        values = self.spectrum(u)
+        other = -1 - values.max() if predictor else self.spectrum(v).min()
+        return 1 / max(1 / limit, -float(values.min()), -float(other))
+
+
+class Orthant(Symmetric):
     def __init__(self, group: Group, A: Any) -> None:
-        self.degree, self._schur = group.cone.dimension, DiagonalSchur(A)
+        self.degree, self._schur = group.cone.dimension, BlockSchur(A, 1)
         self.identity = np.ones((1, self.degree))
 
     def move_to(self, x: Array, s: Array) -> None:
@@ -76,7 +94,7 @@ class Orthant(Scaling):
         return u / self.point
 
     def add_schur(self, terms: Terms) -> None:
-        self._schur.add(self._w[0] ** 2, terms)
+        self._schur.add(self._w.reshape(-1, 1, 1) ** 2, terms)
 
 
 def _dot(u: Array, v: Array) -> Array:
@@ -99,10 +117,10 @@ def _boost(w: Array, u: Array) -> Array:
 
 def is_long(count: int, size: int) -> bool:
     """True for a few long second-order cones, which would fill the Schur complement."""
-    return size >= 50 and count <= 20
+    return size >= 100 and count <= 20
 
 
-class Lorentz(Scaling):
+class Lorentz(Symmetric):
     """Second-order cones. A rotated one is turned on the way in and out."""
 
     def __init__(self, group: Group, A: Any) -> None:
@@ -115,7 +133,8 @@ class Lorentz(Scaling):
         if self._turn is rotate:
             corner = sparse.block_diag([rotate(np.eye(2)), sparse.eye_array(size - 2)])
             A = A @ sparse.kron(sparse.eye_array(count), corner, format="csr")
-        self._A, self._schur = A, DiagonalSchur(A)
+        self._A, self._long = A, is_long(count, size)
+        self._schur = BlockSchur(A, 1 if self._long else size)
 
     def start(self) -> Array:
         return self._turn(self.identity)
@@ -147,17 +166,19 @@ class Lorentz(Scaling):
 
     def add_schur(self, terms: Terms) -> None:
         """GG* = η²(2ww* − J) for each block. A long block gives it as η²(I + 2ww* − 2ee*)."""
-        A, root, long = self._A, 2**0.5 * self._eta, is_long(*self._w.shape)
-        along = A @ block_diagonal((root * self._w)[:, :, None])
-        self._schur.add((self._eta**2 * (self._signs**2 if long else -self._signs)).ravel(), terms)
-        if long:
-            heads = A @ block_diagonal((root * self.identity)[:, :, None])
-            terms.outer += [(1.0, u) for u in along.toarray().T] + [(-1.0, u) for u in heads.toarray().T]
-        else:
-            terms.sparse.append(along @ along.T)
+        squares, along = self._eta**2, 2**0.5 * self._eta * self._w
+        if not self._long:
+            self._schur.add(
+                along[:, :, None] * along[:, None] - squares[:, :, None] * np.diag(self._signs[0]), terms
+            )
+            return
+        self._schur.add(squares.repeat(along.shape[1]).reshape(-1, 1, 1), terms)
+        for sign, vectors in (1.0, along), (-1.0, 2**0.5 * self._eta * self.identity):
+            for chosen in np.eye(len(vectors)):
+                terms.outer.append((sign, self._A @ (chosen[:, None] * vectors).ravel()))
 
 
-class Semidefinite(Scaling):
+class Semidefinite(Symmetric):
     """Here G acts as U ↦ GUG*, and λ is diagonal."""
 
     def __init__(self, group: Group, order: int, A: Any) -> None:
@@ -195,10 +216,3 @@ class Semidefinite(Scaling):
 
     def add_schur(self, terms: Terms) -> None:
         self._schur.add(self._G @ self._G.mT, terms)
-
-
-def scaling_for(group: Group, A: Any) -> Scaling:
-    """The scaling of a group of self-dual cones, whose columns are `A`."""
-    if isinstance(group.cone, PSD):
-        return Semidefinite(group, group.cone.order, A)
-    return Orthant(group, A) if isinstance(group.cone, Nonnegative) else Lorentz(group, A)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, Indices
+from ..arrays import Array, Indices, entry_rows, pairs_within
 from ..cones.psd import Triangle
 from .system import Terms
 
@@ -26,27 +26,37 @@ def block_diagonal(blocks: Array) -> Any:
     return sparse.csr_array((blocks.ravel(), indices.ravel(), starts), shape=(count * rows, count * columns))
 
 
-def is_dense(A: Any) -> bool:
-    """True if the rows and columns of A that are in use make a block that is best multiplied densely."""
-    rows, columns = A.nonzero()
-    return 10 * len(rows) > len(np.unique(rows)) * len(np.unique(columns)) or max(A.shape) <= 100
+class BlockSchur:
+    """AWA*, for many W that are block diagonal with blocks of one size."""
 
-
-class DiagonalSchur:
-    """A diag(w) A*, for many w."""
-
-    def __init__(self, A: Any) -> None:
-        self._A, self._rows = A, np.flatnonzero(np.diff(A.indptr))
-        self._dense = _used_columns(A[self._rows], dense=True) if is_dense(A) else None
-
-    def add(self, w: Array, terms: Terms) -> None:
-        if self._dense is not None:
-            used, block = self._dense
-            terms.blocks.append((self._rows, (block * w[used]) @ block.T))
+    def __init__(self, A: Any, size: int) -> None:
+        block = A.indices // size
+        counts = np.bincount(block).astype(np.intp)
+        self._rows = np.flatnonzero(A.indptr[1:] > A.indptr[:-1])
+        #: True if the product is best taken pair of entries by pair of entries.
+        self._by_pairs = counts @ counts <= max(len(self._rows) ** 2 // 2, size * A.nnz)
+        if self._by_pairs:
+            by_block, row = np.argsort(block, kind="stable"), entry_rows(A)
+            first, second = (by_block[k] for k in pairs_within(counts))
+            self._i, self._j, self._products = row[first], row[second], A.data[first] * A.data[second]
+            self._weight = A.indices[first].astype(np.intp) * size + A.indices[second] % size
         else:
-            weighted = self._A.copy()
-            weighted.data *= w[weighted.indices]
-            terms.sparse.append(weighted @ self._A.T)
+            part = A[self._rows]
+            self._A = part.toarray() if 10 * part.nnz > part.shape[0] * part.shape[1] else part
+
+    def add(self, W: Array, terms: Terms) -> None:
+        """`W` is the stack of blocks."""
+        if self._by_pairs:
+            terms.entries.append((self._i, self._j, self._products * W.reshape(-1)[self._weight]))
+        elif isinstance(A := self._A, np.ndarray):
+            weighted = (
+                A * W.reshape(-1)
+                if W.shape[1] == 1
+                else (W @ A.T.reshape(*W.shape[:2], -1)).reshape(-1, len(A)).T
+            )
+            terms.blocks.append((self._rows, weighted @ A.T))
+        else:
+            terms.blocks.append((self._rows, (A @ block_diagonal(W) @ A.T).toarray()))
 
 
 def split_rows(lengths: Indices, order: int) -> tuple[int, float]:
@@ -115,10 +125,10 @@ class _Block:
             out[:] = self._head @ half
 
 
-def _used_columns(A: Any, dense: bool = False) -> tuple[Indices, Any]:
+def _used_columns(A: Any) -> tuple[Indices, Any]:
     used, places = np.unique(A.indices, return_inverse=True)
     packed = type(A)((A.data, places, A.indptr), shape=(A.shape[0], len(used)))
-    return used, packed.toarray() if dense or A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
+    return used, packed.toarray() if A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
 
 
 def _padded_rows(
@@ -149,12 +159,14 @@ class SemidefiniteSchur:
     """The part of M that a stack of equal PSD blocks gives."""
 
     def __init__(self, A: Any, triangle: Triangle, count: int) -> None:
-        self._A, self._triangle, size = A, triangle, len(triangle.rows)
+        self._triangle, size = triangle, len(triangle.rows)
         self._blocks: list[_Block] = []
         if triangle.order > TINY_ORDER:
             by_columns = A.tocsc()
             parts = (by_columns[:, k * size : (k + 1) * size].tocsr() for k in range(count))
             self._blocks = [_Block(part, triangle) for part in parts]
+        else:
+            self._tiny = BlockSchur(A, size)
 
     def add(self, W: Array, terms: Terms) -> None:
         if self._blocks:
@@ -162,4 +174,4 @@ class SemidefiniteSchur:
             return
         i, j, weights = self._triangle.rows, self._triangle.columns, self._triangle.weights
         K = W[:, i[:, None], i] * W[:, j[:, None], j] + W[:, i[:, None], j] * W[:, j[:, None], i]
-        terms.sparse.append(self._A @ block_diagonal(K * (weights[:, None] * weights / 2)) @ self._A.T)
+        self._tiny.add(K * (weights[:, None] * weights / 2), terms)

@@ -29,6 +29,8 @@ def write_sdpa(problem: Problem, path: StrPath) -> None:
     """
     from scipy import sparse
 
+    if problem.P is not None:
+        raise InputError("SDPA cannot hold a quadratic objective")
     data, b, cones = _without_intersections(problem)
     blocks = [_block(cone) for cone in cones]
     sizes = [size for size, *_ in blocks if size]

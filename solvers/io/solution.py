@@ -13,7 +13,9 @@ from ..result import Result, Status
 from .output import text_output
 from .source import StrPath, as_text, naming, read_bytes
 
-FORMAT, VERSION = "km-conic solution", 1
+FORMAT = "km-conic solution"
+#: Version 2 adds the status "stalled". A result with any other status is still written as version 1.
+VERSIONS = 1, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +40,8 @@ def json_summary(result: Result) -> dict[str, Any]:
 
 def write_solution(result: Result, path: StrPath) -> None:
     """Write the summary, x, y, s and any certificate as JSON. Every number keeps all its bits."""
-    record = {"format": FORMAT, "version": VERSION, "problem": result.problem.name, **json_summary(result)}
+    version = 2 if result.status is Status.STALLED else 1
+    record = {"format": FORMAT, "version": version, "problem": result.problem.name, **json_summary(result)}
     if not math.isfinite(result.objective):
         record["objective"] = str(result.objective)
     for name in ("x", "y", "s", "certificate"):
@@ -76,8 +79,8 @@ def _record(text: bytes) -> dict[str, Any]:
         raise InputError("the JSON is nested too deeply, or holds an integer that is too long") from None
     if not isinstance(record, dict) or record.get("format") != FORMAT:
         raise InputError(f"this is not a solution file: its 'format' must be {FORMAT!r}")
-    if record.get("version") != VERSION:
+    if record.get("version") not in VERSIONS:
         raise InputError(
-            f"only version {VERSION} is read, but the file has {str(record.get('version'))[:20]!r}"
+            f"only versions 1 and 2 are read, but the file has {str(record.get('version'))[:20]!r}"
         )
     return record

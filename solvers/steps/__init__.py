@@ -1,6 +1,7 @@
 """Step rules: the choices of V in ½(H − V)ΔZ = −∇f."""
 
 from collections.abc import Callable
+from functools import partial
 
 from ..lagrangian import Lagrangian
 from ..settings import Settings
@@ -27,5 +28,7 @@ def choose_rule(
         return Newton(lagrangian, step, expired)
     if settings.thesis:
         return NCQNM(lagrangian, step, settings.memory)
-    first = Safeguarded(lagrangian, settings.step or 1.0, settings.memory)
-    return first if method == "ncqnm" else Auto(lagrangian, first, judge, at_once=method == "interior")
+    first = partial(Safeguarded, lagrangian, settings.step or 1.0, settings.memory)
+    return (
+        first() if method == "ncqnm" else Auto(lagrangian, judge, first, warm, at_once=method == "interior")
+    )

@@ -1,76 +1,125 @@
-"""method="auto": safeguarded NCQNM, and path-following Newton steps once they promise to be cheaper."""
+"""method="auto": safeguarded NCQNM, and interior steps where they promise to be cheaper.
+
+A small problem with a warm start first gets a few generalised Newton steps, which often end it.
+"""
 
 import math
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import InputError
-from ..lagrangian import Lagrangian, Point, Triple
-from ..reformulate import symmetric
+from ..interior.product import has_barrier
+from ..lagrangian import Lagrangian, Point
+from ..linear.core import MOST_DENSE_ROWS
+from ..problem import Triple
 from ..stopping import Judge
 from . import costs
 from .interior import Interior, Plan
+from .newton import DIRECT_DIMENSION, Newton
 from .rule import StepRule
 from .safeguard import Safeguarded
 
-#: NCQNM first gets this share of what the Newton steps would cost, and at least this many iterations.
+#: NCQNM first gets this share of what the interior steps would cost, and at least this many iterations.
 _TRIAL_SHARE, _TRIAL_STEPS = 0.1, 12
+#: NCQNM seldom needs fewer iterations than this from a cold start, so it is not tried against less.
+_QUICK_RUN = 80
+#: From a warm start, Newton's method gets this many steps, and may take back this many.
+_NEWTON_STEPS, _NEWTON_REJECTIONS = 10, 2
+#: Where the interior steps have stalled, NCQNM rarely does better, and a run may end after this many iterations.
+_PATIENCE_AFTER_STALL = 2000
 
 
 class Auto(StepRule):
-    """Switches at most once. If the Newton steps stall, NCQNM goes on from the best Z of either."""
+    """Switches at most once. If the interior steps stall, NCQNM goes on from the best Z of either."""
 
-    def __init__(self, lagrangian: Lagrangian, first: Safeguarded, judge: Judge, at_once: bool) -> None:
-        self._lagrangian, self._first, self._judge = lagrangian, first, judge
-        self._active: StepRule = first
-        self._names = [] if at_once else [first.name]
-        self._may_switch = symmetric(lagrangian.problem)
+    def __init__(
+        self,
+        lagrangian: Lagrangian,
+        judge: Judge,
+        first: Callable[[], Safeguarded],
+        warm: bool,
+        at_once: bool,
+    ) -> None:
+        self._lagrangian, self._make_first, self._judge = lagrangian, first, judge
+        self._names: list[str] = []
+        self._may_switch = all(map(has_barrier, lagrangian.cones.groups))
         self._step_cost, self._floor = costs.first_order_step(lagrangian), costs.path_floor(lagrangian)
         self._levels: list[float] = []
-        self._best_z, self._best_norm = np.zeros(0), math.inf
+        self._best_z, self._best_error = np.zeros(lagrangian.dimension), math.inf
+        self._newton_steps = 0
+        self._first: Safeguarded | None = None
         if at_once:
-            if not self._may_switch:
-                raise InputError(
-                    "the interior method takes only free, zero, nonnegative, second-order and PSD cones"
-                )
-            if math.isinf(self._plan.cost):
-                raise InputError(
-                    f"the interior method is limited to {costs.MOST_DENSE_ROWS} densely coupled rows"
-                )
-            self._switch()
-        self._report()
+            self._check_interior()
+            self._take_interior_steps()
+        elif warm and 0 < lagrangian.dimension <= DIRECT_DIMENSION:
+            self._take(Newton(lagrangian, 0.95, lambda: False, near=True))
+        else:
+            self._start(cold=not warm)
+
+    def _start(self, cold: bool) -> None:
+        if cold and self._may_switch and self._affords(_QUICK_RUN * self._step_cost):
+            self._take_interior_steps()
+        else:
+            self._take_first_order_steps()
+
+    def _check_interior(self) -> None:
+        if not self._may_switch:
+            raise InputError(
+                "the interior method takes only free, zero, nonnegative, second-order, PSD, exponential "
+                "and three-dimensional power cones"
+            )
+        if math.isinf(self._plan.cost):
+            raise InputError(f"the interior method is limited to {MOST_DENSE_ROWS} densely coupled rows")
 
     @cached_property
     def _plan(self) -> Plan:
         return Plan(self._lagrangian)
 
-    def _switch(self) -> None:
-        self._active, self._may_switch = Interior(self._lagrangian, self._plan), False
-        self._names.append(self._active.name)
+    def _affords(self, budget: float) -> bool:
+        return budget > self._floor and budget > self._plan.cost
 
-    def _report(self) -> None:
-        self.name, self.tolerant = self._active.name, self._active.tolerant
-        self.rejections = self._first.rejections
+    def _take(self, rule: StepRule) -> None:
+        self._active, self.name, self.tolerant = rule, rule.name, rule.tolerant
+        self._names.append(rule.name)
+
+    def _take_interior_steps(self) -> None:
+        self._may_switch = False
+        self._take(Interior(self._lagrangian, self._plan))
+
+    def _take_first_order_steps(self) -> None:
+        self._first = self._first or self._make_first()
+        self._first.restart()
+        self._take(self._first)
+        self.patience = self._first.patience
 
     def advance(self, point: Point, other: Point) -> None:
-        if self._may_switch and self._newton_is_cheaper():
-            self._switch()
-        if isinstance(self._active, Interior):
-            if point.norm < 0.5 * self._best_norm:
-                self._best_z, self._best_norm = point.z.copy(), point.norm
-            if self._active.stalled:
-                self._active, other.z[:] = self._first, self._best_z
-                self._first.restart()
-                self._names.append(self._first.name)
-                self._report()
-                return
-        self._active.advance(point, other)
-        self._report()
+        if isinstance(newton := self._active, Newton):
+            self._newton_steps += 1
+            if newton.rejections > _NEWTON_REJECTIONS or self._newton_steps > _NEWTON_STEPS:
+                self._start(cold=True)
+        elif self._may_switch and self._interior_is_cheaper():
+            self._take_interior_steps()
+        if isinstance(interior := self._active, Interior):
+            self._follow_path(interior, point, other)
+        else:
+            self._active.advance(point, other)
+            self.tolerant, self.rejections = self._active.tolerant, self._active.rejections
 
-    def _newton_is_cheaper(self) -> bool:
-        """Compare the rest of the way, at the rate of the last half of the run, with a fresh Newton solve."""
+    def _follow_path(self, interior: Interior, point: Point, other: Point) -> None:
+        if self._judge.error < self._best_error:
+            self._best_z[:], self._best_error = point.z, self._judge.error
+        before = interior.candidate()
+        if not interior.stalled:
+            interior.advance(point, other)
+        if interior.candidate() is before:
+            other.z[:] = self._best_z
+            self._take_first_order_steps()
+            self.patience = _PATIENCE_AFTER_STALL
+
+    def _interior_is_cheaper(self) -> bool:
+        """Compare the rest of the way, at the rate of the last half of the run, with a fresh interior solve."""
         levels = self._levels
         levels.append(min([math.log(max(self._judge.distance, 1.0)), *levels[-1:]]))
         count = len(levels)
@@ -78,13 +127,15 @@ class Auto(StepRule):
             return False
         rate = (levels[count // 2] - levels[-1]) / (count / 2)
         spent, left = count * self._step_cost, levels[-1] / max(rate, 1e-12) * self._step_cost
-        budget = max(min(spent / _TRIAL_SHARE, left), spent / 2)
-        return budget > self._floor and budget > self._plan.cost
+        return self._affords(max(min(spent / _TRIAL_SHARE, left), spent / 2))
 
     def candidate(self) -> Triple | None:
         return self._active.candidate()
 
-    def ray(self) -> tuple[Array, Array] | None:
+    def settled(self, point: Point, tol: float) -> bool:
+        return self._active.settled(point, tol)
+
+    def ray(self) -> Triple | None:
         return self._active.ray()
 
     @property

@@ -24,9 +24,8 @@ class BoundaryPoint(StepRule):
         lagrangian, problem = self._lagrangian, self._lagrangian.problem
         self._count += 1
         if self._count % 10 == 0:
-            primal = (
-                norm(lagrangian.rows.apply(point.primal)) / lagrangian.primal_scale / (1 + norm(problem.b))
-            )
+            residual = point.primal if problem.P is None else point.g
+            primal = norm(lagrangian.rows.apply(residual)) / lagrangian.primal_scale / (1 + norm(problem.b))
             dual = point.dual_norm / lagrangian.dual_scale / (1 + norm(problem.c))
             if primal < 0.2 * dual and lagrangian.balance > 1e-6:
                 lagrangian.rebalance(1 / 1.2, point)

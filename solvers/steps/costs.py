@@ -9,18 +9,23 @@ from typing import cast
 
 import numpy as np
 
-from ..cones import PSD, Cone, Free
+from ..affine.eliminated import Eliminated
+from ..affine.part import AffinePart
+from ..arrays import columns_of, entry_rows
+from ..cones import PSD, Cone, Exponential, Free, RotatedSecondOrder, SecondOrder
 from ..cones.elementwise import Elementwise
-from ..cones.product import Group, group_cones
+from ..cones.layout import Group, block_numbers, coordinates_of, group_cones
+from ..cones.power import PowerStack
 from ..interior.scaling import is_long
-from ..interior.schur import TINY_ORDER, is_dense, split_rows
-from ..interior.system import stays_sparse
+from ..interior.schur import TINY_ORDER, split_rows
+from ..interior.system import is_assembled_densely
 from ..lagrangian import Lagrangian
-from ..problem import Problem
-from ..reformulate import sparse_matrix
+from ..linear.core import dense_costs
+from ..linear.saddle import Saddle
+from ..problem import Problem, sparse_matrix
 
-#: A dense Schur complement of this order takes about 1.5 GB while it is assembled and factorised.
-MOST_DENSE_ROWS = 7000
+#: The Schur complement is not kept sparse if it has more terms.
+_MOST_PAIRS = 2e7
 #: The path-following rule takes about this many steps.
 _PATH_STEPS = 16
 
@@ -29,16 +34,24 @@ def _orders(groups: Sequence[Group]) -> list[tuple[int, int]]:
     return [(group.cone.order, group.count) for group in groups if isinstance(group.cone, PSD)]
 
 
+def _root_finding(groups: Sequence[Group]) -> float:
+    """Of one projection onto the exponential and power cones, or of their share of an interior step."""
+    return sum(
+        2e7 + 4e4 * group.count for group in groups if isinstance(group.cone, Exponential | PowerStack)
+    )
+
+
 def first_order_step(lagrangian: Lagrangian) -> float:
-    groups, rows = lagrangian.cones.groups, lagrangian.rows
+    groups = lagrangian.cones.groups
     spectral = sum(count * (3 * n**3 + 600 * n**2) for n, count in _orders(groups))
-    affine = 150 * rows.nonzeros + 90 * rows.gram.cost
-    return 5e6 + 5e5 * len(groups) + spectral + 600 * lagrangian.dimension + affine
+    affine = 3 * lagrangian.rows.projection_cost
+    return 5e6 + 5e5 * len(groups) + spectral + _root_finding(groups) + 600 * lagrangian.dimension + affine
 
 
 def _scaling_step(groups: Sequence[Group], dimension: int) -> float:
     spectral = sum(count * (70 * n**3 + 3000 * n**2) for n, count in _orders(groups))
-    return 2e7 + 1e7 * len(groups) + spectral + 3000 * dimension
+    conic = sum(not isinstance(group.cone, Free) for group in groups)
+    return 1e7 + 5e6 * conic + spectral + _root_finding(groups) + 3000 * dimension
 
 
 def path_floor(lagrangian: Lagrangian) -> float:
@@ -48,38 +61,45 @@ def path_floor(lagrangian: Lagrangian) -> float:
     return _PATH_STEPS * (_scaling_step(groups, n) + 0.4 * rows**3 + 200 * rows**2)
 
 
-def path_solve(problem: Problem) -> float:
-    """A whole solve by the path-following rule."""
+def path_solve(problem: Problem, rows: AffinePart | None) -> float:
+    """A whole solve by the path-following rule. `rows` may have factorised a system much like a step's."""
     groups = group_cones(cast(tuple[Cone, ...], problem.cones))
-    return _PATH_STEPS * (_scaling_step(groups, len(problem.c)) + _schur_step(problem, groups))
+    if isinstance(rows, Eliminated):
+        blocks = [group for group in groups if not isinstance(group.cone, Elementwise)]
+        entries = sum(g.count * g.cone.dimension**2 for g in blocks if not is_long(g.count, g.cone.dimension))
+        system = rows.saddle.factor_cost + 6 * rows.saddle.solve_cost + 1000 * entries
+    else:
+        system = _schur_step(problem, groups)
+    return _PATH_STEPS * (_scaling_step(groups, len(problem.c)) + system)
 
 
 def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
     """Assembling and factorising the Schur complement once. Infinite if it would not fit."""
-    A = sparse_matrix(problem).tocsc()
-    m, cost, nonzeros, free = A.shape[0], 0.0, 0.0, 0
+    from scipy import sparse
+
+    A, free = sparse_matrix(problem), coordinates_of(problem.cones, Free)
+    (m, n), cost, block_entries = A.shape, 0.0, 0.0
+    # The rows that one block of the scaling touches are coupled. Free variables stay apart.
+    block = block_numbers(problem.cones)
     for group in groups:
-        part, cone = A[:, group.where], group.cone
-        if isinstance(cone, Elementwise) or (
-            not isinstance(cone, PSD) and is_long(group.count, cone.dimension)
+        if isinstance(group.cone, SecondOrder | RotatedSecondOrder) and is_long(
+            group.count, group.cone.dimension
         ):
-            touched = np.diff(part.indptr).astype(float)
-            if is_dense(part):
-                cost += 2.0 * float(touched @ touched)
-                touched = np.array([float(len(np.unique(part.indices)))])
-            free += cone.dimension * isinstance(cone, Free)
-        else:
-            block = np.repeat(np.arange(part.shape[1]) // cone.dimension, np.diff(part.indptr))
-            pairs, lengths = np.unique(block * m + part.indices, return_counts=True)
-            touched = np.bincount(pairs // max(m, 1), minlength=group.count).astype(float)
-            if isinstance(cone, PSD) and cone.order > TINY_ORDER:
-                pieces = np.split(lengths, np.cumsum(touched[:-1], dtype=int))
-                cost += sum(1e6 + split_rows(piece, cone.order)[1] for piece in pieces)
-        nonzeros += float(touched @ touched)
-    order = m + free
-    if stays_sparse(m, nonzeros):
-        # The fill is not known. This guess lies between a band and a random pattern.
-        return cost + 3000 * nonzeros + 10 * nonzeros**1.5 if nonzeros < 2e7 else np.inf
-    if order > MOST_DENSE_ROWS:
-        return np.inf
-    return cost + 60 * min(nonzeros, 20.0 * m * m) + 60 * order**2 + (1.0 if free else 0.4) * order**3
+            block[group.where] = n + np.arange(n)[group.where]
+    conic = ~free[A.indices]
+    touches = sparse.csr_array(
+        (np.ones(conic.sum()), (block[A.indices[conic]], entry_rows(A)[conic])), shape=(2 * n, m)
+    )
+    for group in groups:
+        if isinstance(group.cone, PSD) and group.cone.order > TINY_ORDER:
+            for number in block[group.where][:: group.cone.dimension]:
+                lengths = touches.data[touches.indptr[number] : touches.indptr[number + 1]].astype(np.intp)
+                cost += 1e6 + split_rows(lengths, group.cone.order)[1]
+                block_entries += len(lengths) ** 2
+    touched, order = np.diff(touches.indptr).astype(float), m + int(free.sum())
+    pairs = float(touched @ touched)
+    if pairs > min(_MOST_PAIRS, order**2) or is_assembled_densely(order, block_entries):
+        return cost + 3 * pairs + 60 * min(pairs, order**2) + dense_costs(order)[0]
+    coupled = touches.T.tocsr() @ touches
+    saddle = Saddle(entry_rows(coupled), coupled.indices, columns_of(A, np.flatnonzero(free)), None)
+    return cost + 300 * pairs + saddle.factor_cost + 4 * saddle.solve_cost

@@ -2,69 +2,99 @@
 
 import numpy as np
 
-from ..arrays import Array
-from ..cones import Free
+from ..arrays import norm
+from ..cones import PSD, Free, Nonnegative
+from ..cones.layout import coordinates_of
 from ..interior.path import CentralPath
-from ..lagrangian import Lagrangian, Point, Triple
-from ..problem import Problem
-from ..reformulate import DualForm, coordinates_of, slack_columns, sparse_matrix
+from ..lagrangian import Lagrangian, Point
+from ..problem import Triple, sparse_matrix, unchecked
+from ..reformulate.dual import DualForm, slack_columns
 from . import costs
 from .rule import StepRule
 
 _MOST_STEPS = 100
+#: So many steps may follow the first point that passes the stopping test, to settle its variables.
+_MOST_FINISHING_STEPS = 5
+#: The path has stalled if this many steps in a row remove less than this share of μ, or τ is this small.
+_WINDOW, _LEAST_PROGRESS, _LEAST_TAU = 6, 0.15, 1e-25
+
+
+def _has_matrix(lagrangian: Lagrangian) -> bool:
+    return any(isinstance(group.cone, PSD) for group in lagrangian.cones.groups)
 
 
 class Plan:
-    """The scaled problem or its dual form, whichever has fewer rows, and the cost of solving it."""
+    """The scaled problem or, if that makes a PSD block meet fewer rows, its dual form; and the cost."""
 
     def __init__(self, lagrangian: Lagrangian) -> None:
-        problem = lagrangian.problem
+        problem, P = lagrangian.problem, lagrangian.problem.P
         self.primal_scale = lagrangian.primal_scale / lagrangian.balance
-        b = self.primal_scale * problem.b
-        scaled = Problem(lagrangian.dual_scale * problem.c, sparse_matrix(problem), b, problem.cones)
+        c, b = lagrangian.dual_scale * problem.c, self.primal_scale * problem.b
+        P = None if P is None else P * (lagrangian.dual_scale / self.primal_scale)
+        self.problem = unchecked(c, sparse_matrix(problem), b, problem.cones, P)
+        self.dual: DualForm | None = None
         m, n = problem.shape
-        slacks = slack_columns(scaled) if n - m < m + coordinates_of(problem, Free).sum() else None
-        self.dual = None if slacks is None else DualForm(scaled, slacks)
-        self.problem = self.dual.problem if self.dual else scaled
-        self.cost = costs.path_solve(self.problem)
+        has_matrix = _has_matrix(lagrangian)
+        dual_is_smaller = has_matrix and n - m < m + coordinates_of(problem.cones, Free).sum()
+        if dual_is_smaller and (slacks := slack_columns(self.problem)) is not None:
+            self.dual = DualForm(self.problem, slacks)
+            self.problem = self.dual.problem
+        self.cost = costs.path_solve(self.problem, None if has_matrix else lagrangian.rows)
 
 
 class Interior(StepRule):
-    """Hands the driver Z = x − s after each step, and (x, y, s) itself as a candidate."""
+    """Hands the driver (x, y, s) as a candidate after each step."""
 
     name = "interior"
     tolerant = False
 
     def __init__(self, lagrangian: Lagrangian, plan: Plan) -> None:
         self._lagrangian, self._primal_scale, self._dual = lagrangian, plan.primal_scale, plan.dual
-        self._path = CentralPath(plan.problem, lagrangian.rows.gram.ill_conditioned)
+        self._path = CentralPath(plan.problem, lagrangian.rows.ill_conditioned)
         self._candidate: Triple | None = None
-        self._steps = self._short_steps = 0
+        self._gains: list[float] = []
+        self._finishing_steps, self._centring, self._last_offset = 0, False, np.inf
         #: True once rounding errors have ended the progress.
         self.stalled = False
 
     def advance(self, point: Point, other: Point) -> None:
         try:
             with np.errstate(all="ignore"):
-                length = self._path.step()
+                gain = self._path.step(self._centring)
         except np.linalg.LinAlgError:
-            self.stalled, other.z[:] = True, point.z
+            self.stalled = True
             return
-        self._steps += 1
-        self._short_steps = self._short_steps + 1 if length < 0.01 else 0
-        self.stalled = self._steps >= _MOST_STEPS or self._short_steps >= 5 or self._path.tau < 1e-25
+        self._gains.append(gain)
+        idle = len(self._gains) >= _WINDOW and sum(self._gains[-_WINDOW:]) < _LEAST_PROGRESS
+        creeping = idle or len(self._gains) >= _MOST_STEPS
+        self.stalled = creeping or self._path.tau < _LEAST_TAU
         x, y, s = self._dual.back(self._path.point) if self._dual else self._path.point
         dual_scale = self._lagrangian.dual_scale
         self._candidate = Triple(x / self._primal_scale, y / dual_scale, s / dual_scale)
-        other.z[:] = self._lagrangian.embed(self._candidate.x, self._candidate.s)
+
+    def settled(self, point: Point, tol: float) -> bool:
+        """A gap μ leaves x up to √μ from the solution. So go on until X is nearly the projection of Z.
+
+        Along a curved boundary that error vanishes on the path itself, so centring steps remove it.
+        """
+        lagrangian = self._lagrangian
+        semidefinite = lagrangian.problem.P is None and _has_matrix(lagrangian)
+        if semidefinite or self._finishing_steps == _MOST_FINISHING_STEPS:
+            return True
+        offset = point.x - lagrangian.cones.nearest(point.z)
+        size, groups = norm(offset), lagrangian.cones.groups
+        flat = sum(norm(offset[group.where]) for group in groups if isinstance(group.cone, Nonnegative))
+        centring_helps = not self._centring or size < self._last_offset / 3
+        self._centring, self._last_offset = centring_helps and flat < size / 2, size
+        self._finishing_steps += 1
+        return size <= tol * norm(point.z)
 
     def candidate(self) -> Triple | None:
         return self._candidate
 
-    def ray(self) -> tuple[Array, Array] | None:
+    def ray(self) -> Triple | None:
         path = self._path
         if not path.diverges():
             return None
         ray = Triple(path.x, path.y, path.s)
-        x, _, s = self._dual.back(ray, ray=True) if self._dual else ray
-        return x, s
+        return self._dual.back(ray, ray=True) if self._dual else ray

@@ -16,11 +16,13 @@ from .secant import eigen_update, rescaled
 
 #: Unless the user sets r, the stored rows take at most this many bytes.
 _MOST_BYTES = 8e8
+#: The relative error that a step may have.
+_DIRECTION_SLACK = 1e-5
 
 
 def affordable_pairs(lagrangian: Lagrangian, single: bool) -> int:
     bytes_per_pair = (
-        (8 if single else 16) * (1 if lagrangian.rows.gram.direct else 2) * max(1, lagrangian.dimension)
+        (8 if single else 16) * (1 if lagrangian.rows.direct else 2) * max(1, lagrangian.dimension)
     )
     return max(2, int(_MOST_BYTES / bytes_per_pair) - 1)
 
@@ -47,7 +49,7 @@ class Memory:
         size, n = 2 * capacity + 2, lagrangian.dimension
         self._store: Array = np.empty((size, n), dtype)
         # Where Q costs a CG solve, QP is stored too, as Θ is in (302).
-        self._images: Array | None = None if lagrangian.rows.gram.direct else np.empty((size, n), dtype)
+        self._images: Array | None = None if lagrangian.rows.direct else np.empty((size, n), dtype)
         self._columns: Array = np.empty((5, n), dtype)
         self._image = np.empty(n)
         self._gram_store = np.zeros((2, size, size))
@@ -135,7 +137,9 @@ class Memory:
 
     def rescale(self, factor: float, point: Point) -> None:
         """Follow a rebalancing that `point` has undergone. The stored span stays as it is."""
-        if len(self.B):
+        if self._lagrangian.problem.P is not None:  # Q has changed, and with it Ψ
+            self.clear()
+        elif len(self.B):
             self.P[:2] = point.parts[:2]
             self._recompute(point)
             self.E[0] /= factor
@@ -158,7 +162,7 @@ class Memory:
         weights, image = (E @ (B @ u)).astype(self.P.dtype), self._image
         out[:] = np.dot(weights, self.P, out=self._columns[0])
         if self._images is None:
-            self._lagrangian.rows.project(out, image)
+            self._lagrangian.rows.project(out, image, slack=_DIRECTION_SLACK)
         else:
             image[:] = np.dot(weights, self._images[: len(weights)], out=self._columns[0])
         image *= 2

@@ -5,7 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from ..arrays import Array
-from ..lagrangian import Point, Triple
+from ..lagrangian import Point
+from ..problem import Triple
 
 
 class StepRule(ABC):
@@ -14,6 +15,8 @@ class StepRule(ABC):
     name: str
     #: False if the next point must be evaluated exactly.
     tolerant = True
+    #: The least number of iterations after which a run may count as stalled.
+    patience: float = np.inf
     rejections = 0
     inner_iterations = 0
 
@@ -22,11 +25,15 @@ class StepRule(ABC):
         """Write the next Z to `other.z`. On entry, `other` holds the point before `point`, if any."""
 
     def candidate(self) -> Triple | None:
-        """An unscaled point inside the cones that may be better than the one recovered from Z."""
+        """The next point, unscaled, if it lies inside the cones. It then takes the place of Z."""
         return None
 
-    def ray(self) -> tuple[Array, Array] | None:
-        """Directions of x and s that may show infeasibility."""
+    def settled(self, point: Point, tol: float) -> bool:
+        """False if the candidate, which has passed the stopping test, is worth a few more steps."""
+        return True
+
+    def ray(self) -> Triple | None:
+        """A direction that may show infeasibility."""
         return None
 
     @property

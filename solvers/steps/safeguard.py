@@ -25,6 +25,8 @@ _LONGEST_STEP = 1e4
 _ENVELOPE = 1e4
 #: The memory starts at the first number of pairs, and gains one every tenth iteration up to the second.
 _PAIRS = 8, 24
+#: The scale changes only so often, which convergence needs, and stays this near to (110).
+_MOST_REBALANCINGS, _WIDEST_BALANCE = 60, 1e5
 #: A run is stuck after this many iterations, and a tenth of its length, without a gain of 5%.
 _PATIENCE = 40
 
@@ -45,7 +47,9 @@ class Balancer:
             return None
         mean, self._total, self._seen = self._total / self._seen, 0.0, 0
         factor = math.exp(1.3 * mean)
-        if abs(mean) < 0.18 or self._changes >= 60 or not 1e-5 < factor * self._lagrangian.balance < 1e5:
+        worthwhile = abs(mean) >= self._lagrangian.least_rebalancing
+        within_range = 1 / _WIDEST_BALANCE < factor * self._lagrangian.balance < _WIDEST_BALANCE
+        if not (worthwhile and within_range and self._changes < _MOST_REBALANCINGS):
             return None
         self._changes += 1
         return factor
@@ -53,6 +57,7 @@ class Balancer:
 
 class Safeguarded(StepRule):
     name = "ncqnm"
+    patience = 16_000
 
     def __init__(self, lagrangian: Lagrangian, step: float, pairs: int | None) -> None:
         self._lagrangian, self._step = lagrangian, step

@@ -12,7 +12,12 @@ STANDARD = {
     standard.StandardTestQPs: "qp_0 qp_parameter_update",
     standard.StandardTestSOCPs: "socp_0 socp_1 socp_2 socp_3ax0 socp_3ax1 socp_4 socp_bounds_attr",
     standard.StandardTestSDPs: "sdp_1min sdp_1max sdp_2 sdp_batched",
-    standard.StandardTestInfeasibleProblems: "lp_ineq_constraints lp_eq_constraints soc psd_cone",
+    standard.StandardTestECPs: "expcone_1",
+    standard.StandardTestPCPs: "pcp_1 pcp_2 pcp_3",
+    standard.StandardTestMixedCPs: "exp_soc_1 sdp_pcp_1",
+    standard.StandardTestInfeasibleProblems: (
+        "lp_ineq_constraints lp_eq_constraints soc psd_cone power_cone_3d power_cone_nd exp_cone soc_exp_mixed"
+    ),
 }
 
 
@@ -206,8 +211,6 @@ def test_limit_returns_the_best_point():
 
 def test_refusals():
     x, whole = cp.Variable(), cp.Variable(integer=True)
-    with pytest.raises(cp.SolverError):
-        solved(cp.Minimize(cp.exp(x)))
     with pytest.raises(cp.SolverError):
         solved(cp.Minimize(whole), [whole >= 0.5])
     with pytest.raises(InputError, match="tolerance"):

@@ -34,9 +34,10 @@ def assert_optimal(problem, result, tol=1e-6):
     """Recompute (113), and check that x is in the cone and s in its dual."""
     assert result.status == "optimal"
     c, A, b, x, y, s = problem.c, problem.A, problem.b, result.x, result.y, result.s
-    norm = np.linalg.norm
+    norm, Px = np.linalg.norm, 0 * x if problem.P is None else problem.P @ x
+    primal, dual = c @ x + x @ Px / 2, b @ y - x @ Px / 2
     assert norm(A @ x - b) <= tol * (1 + norm(b))
-    assert norm(c - A.T @ y - s) <= tol * (1 + norm(c))
-    assert abs(c @ x - b @ y) <= tol * (1 + abs(c @ x) + abs(b @ y))
+    assert norm(c + Px - A.T @ y - s) <= tol * (1 + norm(c) + norm(Px))
+    assert abs(primal - dual) <= tol * (1 + abs(primal) + abs(dual))
     assert norm(project(problem.cones, x) - x) <= 1e-12 * (1 + norm(x))
     assert norm(project(problem.cones, -s)) <= 1e-12 * (1 + norm(s) + norm(x))

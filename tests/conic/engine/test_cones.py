@@ -5,7 +5,20 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solvers
-from solvers import L1, PSD, Free, LInf, Nonnegative, RotatedSecondOrder, SecondOrder, Zero, smat, svec
+from solvers import (
+    L1,
+    PSD,
+    Exponential,
+    Free,
+    LInf,
+    Nonnegative,
+    Power,
+    RotatedSecondOrder,
+    SecondOrder,
+    Zero,
+    smat,
+    svec,
+)
 from solvers.cones.eigen import Eigensolver, Tangent
 from solvers.cones.product import Product
 from solvers.cones.spectral import Route
@@ -36,6 +49,7 @@ CONES = [
         PSD(1),
         PSD(4),
     ),
+    *(Exponential(), Power(0.5), Power(0.05), Power([0.2, 0.3, 0.5], 2), Power([1.0], 2), Power(0.3, 0)),
     Halfspace(),
 ]
 
@@ -68,14 +82,42 @@ def test_every_cone_passes_the_identities(cone, seed):
         (LInf(5, WEIGHTS), lambda x: [cp.norm_inf(cp.multiply(WEIGHTS[1:], x[1:])) <= 2 * x[0]]),
         (SecondOrder(5), lambda x: [cp.norm(x[1:]) <= x[0]]),
         (RotatedSecondOrder(5), lambda x: [cp.quad_over_lin(x[2:], x[0]) <= 2 * x[1]]),
+        (Exponential(), lambda x: [cp.ExpCone(*x)]),
+        (Power(0.3), lambda x: [cp.PowCone3D(*x, 0.3)]),
+        (
+            Power([0.2, 0.3, 0.5], 2),
+            lambda x: [cp.norm(x[3:]) <= cp.geo_mean(x[:3], [2, 3, 5], approx=False)],
+        ),
     ],
 )
 def test_projections_agree_with_an_independent_solver(cone, constraints):
-    x, z = cp.Variable(5), cp.Parameter(5)
+    x, z = cp.Variable(cone.dimension), cp.Parameter(cone.dimension)
     nearest = cp.Problem(cp.Minimize(cp.sum_squares(x - z)), constraints(x))
-    for z.value in np.random.default_rng(1).standard_normal((6, 5)):
+    for z.value in np.random.default_rng(1).standard_normal((6, cone.dimension)):
         nearest.solve(solver="CLARABEL")
         assert cone.project(z.value) == pytest.approx(x.value, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "cone", [Exponential(), Power(0.5), Power(0.01), Power([0.1, 0.2, 0.7], 2)], ids=repr
+)
+@pytest.mark.parametrize("decades", [0, 3, 30])
+def test_projections_by_root_finding_hold_at_any_magnitudes(cone, decades):
+    rng, shape = np.random.default_rng(0), (2000, cone.dimension)
+    z = rng.normal(size=shape) * 10 ** rng.uniform(-decades, decades, shape) * (rng.random(shape) > 0.05)
+    x, size = cone.project(z), np.abs(z).max(axis=1, keepdims=True)
+    assert (np.abs(cone.project(x) - x) <= 1e-13 * size).all()
+    assert (np.abs(cone.project(z - x)) <= 1e-13 * size).all()
+    assert (np.abs((x * (z - x)).sum(axis=1, keepdims=True)) <= 1e-13 * size**2).all()
+    assert np.isfinite(cone.derivative(z)(z)).all()
+
+
+def test_the_jacobian_of_a_product_is_its_derivative():
+    cones = [Power(0.2), Nonnegative(2), Exponential(), Power(0.7), SecondOrder(3), PSD(2), Halfspace()] * 2
+    z, h = np.random.default_rng(0).standard_normal((2, sum(cone.dimension for cone in cones)))
+    product = Product(cones)
+    assert product.nearest(z) == pytest.approx(project(cones, z), abs=1e-12)
+    assert product.jacobian(z) @ h == pytest.approx(product.derivative(z)(h), abs=1e-6)
 
 
 def test_svec_is_the_lower_triangle_by_columns():
@@ -136,6 +178,7 @@ def test_norm_cones_and_a_users_cone_are_solved(method):
     [
         *(lambda: PSD(-1), lambda: Nonnegative(2.5), lambda: SecondOrder(0), lambda: RotatedSecondOrder(1)),
         *(lambda: L1(3, [1, 2]), lambda: LInf(2, [0, 1]), lambda: svec([1, 2]), lambda: smat([1, 2])),
+        *(lambda: Power(1), lambda: Power([0.5, 0.6]), lambda: Power("half"), lambda: Power(0.5, -1)),
         lambda: solvers.Intersection(PSD(2), Nonnegative(2)),
     ],
 )

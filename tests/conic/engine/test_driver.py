@@ -2,6 +2,7 @@
 
 import copy
 import pickle
+import shutil
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +12,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import solvers
 from solvers import PSD, InputError, Nonnegative, Problem, solve
 from solvers.problems import cycle, random_graph
+from solvers.stopping import Watch
 
 from .models import MIXED, assert_optimal, planted, project
 
@@ -64,6 +66,34 @@ def test_checkpoints_are_written_during_the_run(tmp_path):
         callback=lambda _: seen.append(path.exists()),
     )
     assert seen[-1]
+
+
+def test_a_failed_checkpoint_write_warns_and_the_solve_goes_on(tmp_path):
+    folder = tmp_path / "gone"
+    folder.mkdir()
+
+    def remove_the_folder(progress):
+        if progress.iteration == 3:
+            shutil.rmtree(folder)
+
+    with pytest.warns(RuntimeWarning, match="cannot write .* the solve goes on"):
+        result = solve(
+            THETA, checkpoint=folder / "run.npz", checkpoint_interval=0, callback=remove_the_folder
+        )
+    assert_optimal(THETA, result)
+
+
+def test_a_run_without_progress_ends_with_its_best_point(data):
+    result = solve(solvers.read_problem(data / "sdplib-hard" / "hinf12.dat-s"), max_iterations=20_000)
+    assert (result.status, result.status.answered) == ("stalled", False)
+    assert max(result.primal_residual, result.dual_residual) < 1e-4
+    assert "stopped falling" in repr(result)
+
+
+@pytest.mark.parametrize(("power", "stalled_at"), [(0.0, 1024), (0.3, 1024), (0.6, None)])
+def test_only_an_error_that_has_all_but_stopped_falling_counts_as_stalled(power, stalled_at):
+    watch = Watch()
+    assert next((k for k in range(1, 5000) if watch.stalled(k**-power, patience=1000)), None) == stalled_at
 
 
 def test_a_checkpoint_of_version_1_still_loads():

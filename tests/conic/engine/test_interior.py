@@ -3,18 +3,21 @@ import pytest
 from scipy import sparse
 
 import solvers
-from solvers import PSD, Nonnegative, RotatedSecondOrder, SecondOrder
-from solvers.cones.product import group_cones
-from solvers.interior.scaling import scaling_for
-from solvers.interior.system import Terms, factorize
+from solvers import PSD, Exponential, Nonnegative, Power, RotatedSecondOrder, SecondOrder
+from solvers.cones.layout import group_cones
+from solvers.interior.barriers import ExponentialBarrier, PowerBarrier
+from solvers.interior.product import scaling_for
+from solvers.interior.system import NewtonSystem, Terms
 from solvers.problems import max_cut, random_graph
 
 from .models import MIXED, assert_optimal, planted, project
 
+ALPHAS = np.array([0.02, 0.3, 0.5, 0.7, 0.98])
+
 
 @pytest.mark.parametrize(
     "cone",
-    [Nonnegative(5), SecondOrder(4), RotatedSecondOrder(4), RotatedSecondOrder(50), PSD(3), PSD(12)],
+    [Nonnegative(5), SecondOrder(4), RotatedSecondOrder(4), RotatedSecondOrder(100), PSD(3), PSD(12)],
     ids=repr,
 )
 @pytest.mark.parametrize("lengths", [[1], [1, 2, 0], [1, 1, 2, 60]])
@@ -36,7 +39,31 @@ def test_scaling_and_schur_complement(cone, lengths):
     terms = Terms()
     scaling.add_schur(terms)
     r = scaled @ rng.standard_normal(n)
-    assert np.allclose(scaled @ scaled.T @ factorize(terms, sparse.csc_array((m, 0)))(r), r)
+    assert np.allclose(scaled @ scaled.T @ NewtonSystem(sparse.csr_array((m, 0)), None).factor(terms)(r), r)
+
+
+@pytest.mark.parametrize("barrier", [ExponentialBarrier(5), PowerBarrier(np.array([ALPHAS, 1 - ALPHAS]))])
+def test_the_derivatives_of_a_barrier_and_its_conjugate(barrier):
+    x, u, v = np.random.default_rng(0).uniform(-0.15, 0.15, (3, 3, 5))
+    x, h = x + barrier.centre, 1e-6
+    assert barrier.move_to(barrier.centre) == pytest.approx(barrier.centre)
+    ahead, hessian_ahead = barrier.move_to(x + h * v), barrier.hessian(u)
+    s = barrier.move_to(x)
+    assert barrier.contains(x, s, np.arange(5)).all()
+    assert barrier.conjugate(s) == pytest.approx(x)
+    assert barrier.hessian(v) == pytest.approx((s - ahead) / h, abs=1e-4)
+    assert barrier.third(u, v) == pytest.approx((hessian_ahead - barrier.hessian(u)) / h, abs=1e-4)
+
+
+@pytest.mark.parametrize("method", ["auto", "km", "ncqnm", "newton", "interior"])
+def test_exponential_and_power_cones_are_solved(method):
+    problem, value = planted(
+        [Exponential(), Power(0.3), Nonnegative(2), Exponential(), Power(0.8)], 7, seed=1
+    )
+    result = solvers.solve(problem, method)
+    assert_optimal(problem, result)
+    assert result.objective == pytest.approx(value, abs=1e-4)
+    assert method != "interior" or result.iterations < 25
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -7,10 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import solvers
-from solvers.lagrangian import Lagrangian, Point
+from solvers.lagrangian import Point
 from solvers.problems import c_fat, random_graph
 from solvers.steps.memory import Memory
 from solvers.steps.secant import cayley_update, eigen_update, secant_projection
+from solvers.workspace import Workspace
 
 from .models import MIXED, assert_optimal, planted
 
@@ -44,7 +45,7 @@ def test_updates_stay_in_the_ball(seed):
 
 @pytest.mark.parametrize("r", [1, 2, 4])
 def test_the_limited_memory_matches_a_dense_reference(r):
-    lagrangian = Lagrangian(planted(MIXED, 8)[0])
+    lagrangian = Workspace().set_up(planted(MIXED, 8)[0], tuned=False).lagrangian
     n, rng = lagrangian.dimension, np.random.default_rng(0)
     H = np.array([lagrangian.reflect(unit) for unit in np.eye(n)])
     memory, V, points = Memory(lagrangian, r, r, secant_projection, single=False), np.zeros((n, n)), []

@@ -92,7 +92,7 @@ def test_scanning_in_chunks_changes_nothing(file, monkeypatch, chunk):
         ("p.dat-s", SDPA + "*RANK1\n*1\n", "line 11: rank"),
         ("p.dat", DENSE.replace("{-1, 0}", "{-2, 0}"), "line 5: .* not symmetric"),
         ("p.cbf", CBF + "INT\n1\n0\n", "integer variables"),
-        ("p.cbf", CBF.replace("L- 1", "EXP 1"), "line 17: exponential cones"),
+        ("p.cbf", CBF.replace("L- 1", "EXP 1"), "line 17: the size of an exponential cone"),
         ("p.cbf", CBF.replace("L- 1", "QR 1"), "line 17: .* at least 2"),
         ("p.cbf", CBF.replace("2 1\nF 2", "3 1\nF 2"), "line 8: these counts"),
         ("p.cbf", CBF.replace("F 2", "F 2e12"), "line 9: .* above the limit"),

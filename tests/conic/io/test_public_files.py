@@ -83,7 +83,7 @@ def test_unbounded_maximisation(data):
     ("name", "message"),
     [
         ("fortran-overflow.dat-s", "line 7"),
-        ("moi-example_D.cbf", "power cones"),
+        ("moi-example_D.cbf", "integer variables"),
         ("scipsdp-example_small.dat-s", "integer variables"),
     ],
 )

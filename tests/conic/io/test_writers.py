@@ -1,3 +1,4 @@
+import dataclasses
 import json
 from pathlib import Path
 
@@ -76,5 +77,13 @@ def test_version_1_is_read_and_others_are_refused(file):
     stored = read_solution(SAMPLE)
     assert (stored.status, stored.objective) == ("optimal", 1.0)
     assert LP.measures(stored.x, stored.y, stored.s).worst == 0
-    with pytest.raises(InputError, match="only version 1"):
-        read_solution(file("s.json", SAMPLE.read_text().replace('"version": 1', '"version": 2')))
+    with pytest.raises(InputError, match="only versions 1 and 2"):
+        read_solution(file("s.json", SAMPLE.read_text().replace('"version": 1', '"version": 3')))
+
+
+def test_a_stalled_run_is_stored_as_version_2(tmp_path):
+    stored = read_solution(SAMPLE.with_name("solution-v2.json"))
+    assert stored.status == "stalled"
+    result = dataclasses.replace(solve(LP), status=stored.status)
+    write_solution(result, tmp_path / "s.json")
+    assert '"version": 2' in (tmp_path / "s.json").read_text()

@@ -1,0 +1,1 @@
+"""Symmetric linear systems. The first-order and the interior steps both solve theirs here."""

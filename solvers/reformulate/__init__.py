@@ -1,0 +1,1 @@
+"""Equivalent forms of a problem, each with the way there and back."""

@@ -1,0 +1,92 @@
+"""The set-up of a solve: a problem's Model and its Lagrangian. A later solve may take over the costly parts."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple, cast
+
+import numpy as np
+
+from .affine.eliminated import Eliminated
+from .affine.operator import Operator
+from .affine.part import AffinePart
+from .affine.rowspace import RowSpace
+from .arrays import norm
+from .cones import Cone, Free
+from .cones.layout import coordinates_of, runs
+from .cones.product import Product
+from .lagrangian import Lagrangian
+from .problem import Problem, sparse_matrix
+from .quadratic import QuadraticLagrangian
+from .reformulate.model import Model
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+
+class Setup(NamedTuple):
+    model: Model
+    lagrangian: Lagrangian
+    #: Without it the problem is not scaled, and free variables stay in Z unless there is a P.
+    tuned: bool
+    #: True if Q is that of an earlier solve.
+    reused: bool
+
+
+class Workspace:
+    """Keeps the last set-up. Its scaling serves again for the same A and cones, and its Q for the same P too."""
+
+    def __init__(self) -> None:
+        self._last: Setup | None = None
+
+    def __reduce__(self) -> tuple[type[Workspace], tuple[()]]:
+        """A factor cannot be copied, and need not be."""
+        return Workspace, ()
+
+    def set_up(self, problem: Problem, tuned: bool) -> Setup:
+        last, self._last = self._last, None
+        if last is not None and not (last.tuned == tuned and _same_constraints(last.model.source, problem)):
+            last = None
+        model = Model(problem, simplify=tuned, earlier=last.model if last else None)
+        reused = last is not None and _same(last.model.source.P, problem.P)
+        rows = last.lagrangian.rows if last and reused else _affine_part(model.problem, tuned)
+        kind = Lagrangian if model.problem.P is None else QuadraticLagrangian
+        self._last = Setup(
+            model, kind(model.problem, rows, Product(_cones_of(rows, model.problem), tuned)), tuned, reused
+        )
+        return self._last
+
+
+def _affine_part(problem: Problem, tuned: bool) -> AffinePart:
+    free = coordinates_of(problem.cones, Free)
+    if problem.P is not None:
+        return Eliminated(sparse_matrix(problem), free, problem.P, _first_weight(problem, problem.P))
+    if tuned and free.any() and not isinstance(problem.A, Operator):
+        return Eliminated(problem.A, free, None)
+    return RowSpace(problem.A)
+
+
+def _first_weight(problem: Problem, P: csr_array) -> float:
+    """The size of x over that of s, if x is like b and s like c + Px."""
+    diagonal = P.diagonal()
+    slope = norm(problem.c) / norm(problem.b) if problem.b.any() else 0.0
+    return 1 / (slope + float(diagonal[diagonal > 0].mean()))
+
+
+def _cones_of(rows: AffinePart, problem: Problem) -> list[Cone]:
+    """The cones of the coordinates that Z covers."""
+    cones: list[Cone] = []
+    for cone, count in runs(cast(tuple[Cone, ...], problem.cones)):
+        if not (isinstance(rows, Eliminated) and isinstance(cone, Free)):
+            cones += [cone] * count
+    return cones
+
+
+def _same_constraints(old: Problem, new: Problem) -> bool:
+    return old.cones == new.cones and _same(old.A, new.A)
+
+
+def _same(old: csr_array | Operator | None, new: csr_array | Operator | None) -> bool:
+    if old is None or new is None or isinstance(old, Operator) or isinstance(new, Operator):
+        return old is new
+    parts = (old.data, new.data), (old.indices, new.indices), (old.indptr, new.indptr)
+    return old.shape == new.shape and all(np.array_equal(*pair) for pair in parts)
