@@ -1,6 +1,7 @@
 """Solvers for AA*w = r. Each takes dependent rows, as long as r is in the range of A."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -168,7 +169,7 @@ def gram_solver(A: Any) -> GramSolver:
     scale = 1 / np.where(lengths > 0, lengths, 1.0)
     uses = np.bincount(A.indices, minlength=n).astype(float)
     if uses.max(initial=0) <= 1:
-        return Formula((scale**2).__mul__)
+        return Formula(partial(np.multiply, scale**2))
     unit = (sparse.diags_array(scale) @ A).tocsr()
     empty = (lengths == 0).astype(float)
     if min(float(uses @ uses), m * m) > _MOST_NONZEROS:
@@ -179,7 +180,7 @@ def gram_solver(A: Any) -> GramSolver:
         full = unit.toarray()
         inner = Factor(full @ full.T + np.diag(empty), dense=True)
     elif (G := (unit @ unit.T + sparse.diags_array(empty)).tocsr()).nnz == m:
-        return Formula((scale**2).__mul__)
+        return Formula(partial(np.multiply, scale**2))
     else:
         inner = _sparse_solver(G)
     if isinstance(inner, Factor) and inner.singular and m * n * min(m, n) <= _SVD_WORK:

@@ -91,3 +91,12 @@ def test_the_theta_operator_has_orthonormal_rows(plus):
     assert np.allclose(A @ x, M @ x)
     assert np.allclose(A.T @ y, M.T @ y)
     assert np.allclose(out, M.T @ M @ x)
+
+
+def test_many_orthogonal_rows():
+    """From 32,768 entries on, NumPy may reuse an array that looks like a temporary."""
+    rng, m = np.random.default_rng(0), 40_000
+    rows, x, out = RowSpace(sparse.diags_array(rng.uniform(1, 2, m)).tocsr()), rng.random(m), np.empty(m)
+    for _ in range(2):
+        rows.project(x, out)
+        assert np.allclose(out, x)
