@@ -31,10 +31,14 @@ def _limit(study: Study, memory: int) -> int:
     return study.pick(200, 600, 100_000) if memory else study.pick(2000, 4000, 100_000)
 
 
-def _solve(problem: Problem, memory: int, limit: int, seconds: float | None = None) -> Result:
+def _solve(
+    problem: Problem, memory: int, limit: int, seconds: float | None = None, preset: str = "thesis"
+) -> Result:
     import solvers
 
-    result = solvers.solve(problem, preset="thesis", memory=memory, max_iterations=limit, time_limit=seconds)
+    result = solvers.solve(
+        problem, "ncqnm", preset=preset, memory=memory, max_iterations=limit, time_limit=seconds
+    )
     if result.status == "interrupted":
         raise KeyboardInterrupt
     return result
@@ -112,11 +116,14 @@ def pattern(study: Study) -> Table:
     graph = next((graph for graph in study.graphs if graph.name == "wing_nodal"), None)
     graph = graph or min(study.solved_graphs, key=lambda graph: (graph.edges + 1) / graph.vertices**2)
     affordable = study.size == "full" or graph.vertices <= study.most_vertices
-    return Table("sparsity", _pattern, [{"graph": graph, "limit": _limit(study, 6) if affordable else 0}])
+    return Table("sparsity", _pattern, [{"graph": graph, "limit": _limit(study, 0) if affordable else 0}])
 
 
 def _pattern(graph: Instance, limit: int) -> list[Row]:
-    """The cells of the adjacency matrix's upper triangle that hold an edge, and ‖∇f‖ along NCQNM(6)."""
+    """The cells of the adjacency matrix's upper triangle that hold an edge, and ‖∇f‖ along NCQNM(6).
+
+    The run has the safeguard and the rebalancing. As printed, the method need not converge, and here it does not.
+    """
     from solvers import lovasz_theta
 
     loaded, cells = graph.load(), min(graph.vertices, _CELLS)
@@ -124,7 +131,7 @@ def _pattern(graph: Instance, limit: int) -> list[Row]:
     facts = {"name": graph.name, "origin": graph.origin, "vertices": graph.vertices, "edges": graph.edges}
     rows = [{"part": "graph", "cells": cells} | facts, *from_columns({"part": "cell"}, i=i, j=j)]
     if limit:
-        result = _solve(lovasz_theta(loaded, plus=True), 6, limit, 24 * 3600)
+        result = _solve(lovasz_theta(loaded, plus=True), 6, limit, 24 * 3600, preset="default")
         rows[0] |= {"objective": result.objective, "status": result.status}
         rows += from_columns({"part": "run"}, residual=result.history.gradient_norm)
     return rows

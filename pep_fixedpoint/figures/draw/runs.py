@@ -151,4 +151,4 @@ def pattern(figure: Any, rows: Rows) -> str:
         rf"NCQNM(6): $\theta^+ \approx {graph['objective'][0]:.4f}$, {graph.text('status').replace('_', ' ')}"
     )
     panels[1].set(xlabel="iteration $k$", ylabel=r"$\|\nabla f(Z^{(k)})\|$", title=title)
-    return note
+    return f"{note} The run has this project's safeguard and rebalancing."
