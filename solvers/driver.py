@@ -18,9 +18,9 @@ from .problem import Triple
 from .progress import Display
 from .result import History, Progress, Status
 from .settings import Settings
-from .steps import choose_rule
+from .steps import StepRule, choose_rule
 from .stopping import Judge, Watch
-from .workspace import Setup
+from .workspace import Rescaler, Setup
 
 Callback = Callable[[Progress], object]
 
@@ -28,6 +28,8 @@ Callback = Callable[[Progress], object]
 _FIRST_BALANCE = 0.5
 #: An evaluation may be wrong by this fraction of the last ‖∇f‖.
 _SLACK = 0.05
+#: Nearer to passing than this many times tol, a restart would lose more than a new scaling gains.
+_FAR = 30.0
 
 
 class Session:
@@ -117,23 +119,29 @@ class Run:
 
     def __init__(self, setup: Setup, session: Session, start: Start | None, saves: bool) -> None:
         self._session, self._settings = session, session.settings
-        settings = session.settings
-        self.model, self.lagrangian = setup.model, setup.lagrangian
-        lagrangian = self.lagrangian
-        self._judge, self._watch = Judge(self.model, lagrangian, settings.tol), Watch()
-        self._detector = Detector(self.model, lagrangian)
-        self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
-        if (balance := _first_balance(setup, settings, start)) != 1:
-            lagrangian.rebalance(balance)
-        self.rule = choose_rule(lagrangian, settings, self._judge, session.expired, warm=start is not None)
-        if start is not None:
-            self._point.z[:] = lagrangian.embed(*self.model.forward(start.x, start.s))
+        self._watch, self._rescaler = Watch(), Rescaler(setup)
+        #: Each set-up has a rule of its own.
+        self.rules: list[StepRule] = []
         self.certificate: Certificate | None = None
-        self.best = Best(lagrangian, self._point.z)
-        self._path = settings.checkpoint if saves else None
+        self._begin(setup, start)
+        self._path = session.settings.checkpoint if saves else None
         self._saved = session.seconds
         if self._path:  # a path that cannot be written at all is bad input, and fails now
             save_checkpoint(self._path, self.answer(), self.best.balance)
+
+    def _begin(self, setup: Setup, start: Start | None) -> None:
+        model, lagrangian, settings = setup.model, setup.lagrangian, self._settings
+        if (balance := _first_balance(setup, settings, start)) != 1:
+            lagrangian.rebalance(balance)
+        self._judge, self._detector = Judge(model, lagrangian, settings.tol), Detector(model, lagrangian)
+        self.rule = choose_rule(
+            lagrangian, settings, self._judge, self._session.expired, warm=start is not None
+        )
+        self.rules.append(self.rule)
+        self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
+        if start is not None:
+            self._point.z[:] = lagrangian.embed(*model.forward(start.x, start.s))
+        self.model, self.lagrangian, self.best = model, lagrangian, Best(lagrangian, self._point.z)
 
     def iterate(self) -> Status:
         """Run to the end. Any certificate comes with the status INFEASIBLE, whichever side it is for."""
@@ -160,7 +168,7 @@ class Run:
                 return Status.STALLED
             self._save_if_due()
             needs_exact_look = promising and not point.exact
-            slack = 0.0 if needs_exact_look else self._advance(point)
+            slack = 0.0 if needs_exact_look or self._rescaled(inside) else self._advance(point)
 
     def _evaluate(self, point: Point, inside: Triple | None, slack: float) -> Status | None:
         """Evaluate ∇f and report it. Returns the limit that has been reached, if any."""
@@ -175,6 +183,16 @@ class Run:
         value = lagrangian.value(point)
         estimate = self.model.reported(value / lagrangian.objective_scale)
         return self._session.record(point, value, estimate, self.rule.name)
+
+    def _rescaled(self, inside: Triple | None) -> bool:
+        """Start afresh from the best point in a better scaling, if the first-order steps are far from done."""
+        due = inside is None and self._session.iterations >= self._rescaler.due
+        if not due or self._judge.distance < _FAR or self._settings.memory == 0:
+            return False
+        x, _, s = self.answer()
+        if (setup := self._rescaler.proposal(x, s)) is not None:
+            self._begin(setup, Start(x, s, self.lagrangian.balance))
+        return setup is not None
 
     def _advance(self, point: Point) -> float:
         """Take a step. Returns the error that the next evaluation may have."""

@@ -108,6 +108,8 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         certificate = (last if status is Status.INFEASIBLE else runs[0]).certificate
         assert certificate is not None
         own = other = math.inf if certificate.primal else -math.inf
+    rules = [rule for run in runs for rule in run.rules]
+    affine_steps = sum(run.lagrangian.rows.inner_iterations for run in runs)
     measures = problem.measures(x, y, s)
     return Result(
         problem=problem,
@@ -121,13 +123,11 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         dual_residual=measures.dual_residual,
         gap=measures.gap,
         certificate=certificate.vector if certificate else None,
-        method="+".join(dict.fromkeys(name for run in runs for name in run.rule.names)),
+        method="+".join(dict.fromkeys(name for rule in rules for name in rule.names)),
         iterations=session.iterations,
         updates=session.updates,
-        rejections=sum(run.rule.rejections for run in runs),
-        inner_iterations=sum(
-            run.rule.inner_iterations + run.lagrangian.rows.inner_iterations for run in runs
-        ),
+        rejections=sum(rule.rejections for rule in rules),
+        inner_iterations=sum(rule.inner_iterations for rule in rules) + affine_steps,
         seconds=session.seconds,
         z=last.best.z,
         balance=last.best.balance,

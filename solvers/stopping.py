@@ -20,9 +20,10 @@ _SCALED_ROOM = 5.0
 _DOUBT = 0.9
 #: ⟨x, s⟩ may be this many times what the gap may be.
 _COMPLEMENTARITY_ROOM = 10.0
-#: No row asks for the source's variables, or for their multipliers, to better than these fractions of the
-#: largest of them. Rounding allows no more.
-_NOISE = 1e-12, 1e-9
+#: No entry of x or y is known better than to this fraction of the largest, so no row asks for more.
+_ROUNDING = 1e-12
+#: The source's own constraints hold to tol one by one, and those of its dual to this many times tol.
+_DUAL_ROOM = 100.0
 
 
 class RowByRow:
@@ -33,7 +34,7 @@ class RowByRow:
 
     def __init__(self, problem: Problem, tol: float) -> None:
         self._problem, self._block = problem, block_numbers(problem.cones)
-        self._noise = [noise / max(tol, 1e-16) for noise in (_NOISE[::-1] if problem.dualized else _NOISE)]
+        self._noise = _ROUNDING / max(tol, 1e-16)
         A, P = problem.A, problem.P
         self._apply: LinearMap
         self._adjoint: LinearMap
@@ -51,16 +52,14 @@ class RowByRow:
     def errors(self, point: Triple) -> tuple[float, float]:
         """The worst primal row, and the worst dual block."""
         problem, (x, y, s) = self._problem, point
-        x_size, y_size = (
-            np.abs(v) + noise * np.abs(v).max(initial=0.0)
-            for v, noise in zip((x, y), self._noise, strict=True)
-        )
+        x_size, y_size = (np.abs(v) + self._noise * np.abs(v).max(initial=0.0) for v in (x, y))
         primal = np.abs(self._apply(x) - problem.b) / (self._floor + np.abs(problem.b) + self._sizes(x_size))
         terms = np.abs(problem.c) + self._adjoint_sizes(y_size) + np.abs(s)
         if self._curved_sizes is not None:
             terms += self._curved_sizes(x_size)
         dual = self._block_norms(problem.gradient(x) - self._adjoint(y) - s) / (1 + self._block_norms(terms))
-        return float(primal.max(initial=0.0)), float(dual.max(initial=0.0))
+        row, block = float(primal.max(initial=0.0)), float(dual.max(initial=0.0))
+        return (row / _DUAL_ROOM, block) if problem.dualized else (row, block / _DUAL_ROOM)
 
     def _block_norms(self, vector: Array) -> Array:
         return np.sqrt(np.bincount(self._block, vector * vector))
@@ -85,6 +84,8 @@ class Judge:
         self._rates = [0.0, 0.0]
         #: The error of the last point, as far as it was looked at.
         self.error = math.inf
+        #: The primal and the dual error of the last point that was screened.
+        self.sides = math.inf, math.inf
 
     @property
     def distance(self) -> float:
@@ -99,26 +100,35 @@ class Judge:
         """A screen of a few inner products, so that the full test runs only a few times."""
         lagrangian = self._lagrangian
         primal, dual = lagrangian.objectives(point)
+        scaled = self._scaled_errors(point)
+        self.sides = (
+            max(scaled[0], self._rates[0] * point.primal_norm / lagrangian.balance),
+            max(scaled[1], self._rates[1] * point.dual_norm),
+        )
         self.error = max(
-            self._gap(primal / lagrangian.objective_scale, dual / lagrangian.objective_scale),
-            self._scaled_error(point),
-            self._rates[0] * point.primal_norm / lagrangian.balance,
-            self._rates[1] * point.dual_norm,
+            self._gap(primal / lagrangian.objective_scale, dual / lagrangian.objective_scale), *self.sides
         )
         return self.error <= self.tol
 
     def accepts(self, point: Point, recovered: Triple) -> bool:
         """The full test, for a promising point whose projection is exact."""
+        self.error = max(self.error, *self._calibrate(point, recovered))
+        return self.error <= self.tol
+
+    def calibrate(self, point: Point) -> None:
+        """Learn how the errors on the user's data compare with the scaled residuals."""
+        self._calibrate(point, self._lagrangian.recover(point))
+
+    def _calibrate(self, point: Point, recovered: Triple) -> tuple[float, float, float]:
         errors = self._errors(recovered)
         residuals = point.primal_norm / self._lagrangian.balance, point.dual_norm
         self._rates = [_DOUBT * e / r if r > 1e-13 else 0.0 for e, r in zip(errors, residuals, strict=False)]
-        self.error = max(self.error, *errors)
-        return self.error <= self.tol
+        return errors
 
     def accepts_inside(self, point: Point, inside: Triple) -> bool:
         """Both tests, for a `point` that was evaluated at x and s inside the cones."""
         self.error = max(
-            self._scaled_error(point), self._gap(*self._lagrangian.problem.values(inside.x, inside.y))
+            *self._scaled_errors(point), self._gap(*self._lagrangian.problem.values(inside.x, inside.y))
         )
         if self.error <= self.tol:
             self.error = max(self.error, *self._errors(inside))
@@ -138,9 +148,9 @@ class Judge:
         worst_row, worst_block = self._row_by_row.errors(source)
         return max(primal, worst_row), max(dual, worst_block), abs(gap)
 
-    def _scaled_error(self, point: Point) -> float:
+    def _scaled_errors(self, point: Point) -> tuple[float, float]:
         primal = point.primal_norm / (UNIT * self._lagrangian.balance + norm(point.x))
-        return max(primal, point.dual_norm / (UNIT + norm(point.polar))) / _SCALED_ROOM
+        return primal / _SCALED_ROOM, point.dual_norm / (UNIT + norm(point.polar)) / _SCALED_ROOM
 
     def _gap(self, primal: float, dual: float) -> float:
         unit = min(1.0, self._lagrangian.balance / self._lagrangian.objective_scale)

@@ -28,7 +28,7 @@ class ThetaOperator(Operator):
     prints, KM takes the iterations of the thesis's Table 13.
     """
 
-    orthonormal = True
+    orthonormal = sparse = True
 
     def __init__(self, adjacency: Any, plus: bool) -> None:
         self.order = n = len(adjacency)

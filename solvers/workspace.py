@@ -10,17 +10,21 @@ from .affine.eliminated import Eliminated
 from .affine.operator import Operator
 from .affine.part import AffinePart
 from .affine.rowspace import RowSpace
-from .arrays import norm
+from .arrays import Array, norm
 from .cones import Cone, Free
 from .cones.layout import coordinates_of, runs
 from .cones.product import Product
 from .lagrangian import Lagrangian
 from .problem import Problem, sparse_matrix
 from .quadratic import QuadraticLagrangian
+from .reformulate.congruence import congruence_factors, congruence_scales, differs
 from .reformulate.model import Model
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+#: The first look at the iterate comes after this many iterations, and each further one this many times later.
+_FIRST_RESCALING, _RESCALING_GROWTH = 60, 3
 
 
 class Setup(NamedTuple):
@@ -47,13 +51,35 @@ class Workspace:
         if last is not None and not (last.tuned == tuned and _same_constraints(last.model.source, problem)):
             last = None
         model = Model(problem, simplify=tuned, earlier=last.model if last else None)
-        reused = last is not None and _same(last.model.source.P, problem.P)
+        reused = last is not None and model.like_earlier and _same(last.model.source.P, problem.P)
         rows = last.lagrangian.rows if last and reused else _affine_part(model.problem, tuned)
-        kind = Lagrangian if model.problem.P is None else QuadraticLagrangian
-        self._last = Setup(
-            model, kind(model.problem, rows, Product(_cones_of(rows, model.problem), tuned)), tuned, reused
-        )
+        self._last = Setup(model, _lagrangian(model.problem, rows, tuned), tuned, reused)
         return self._last
+
+
+class Rescaler:
+    """Proposes the set-up again under the congruence that an iterate suggests, at ever longer intervals."""
+
+    def __init__(self, setup: Setup) -> None:
+        self._model, A = setup.model, setup.model.problem.A
+        self._factors: Array | float = 1.0
+        cheap = setup.lagrangian.rows.direct and (not isinstance(A, Operator) or A.sparse)
+        self.due = _FIRST_RESCALING if setup.tuned and cheap else np.inf
+
+    def proposal(self, x: Array, s: Array) -> Setup | None:
+        """x and s are in the source's form."""
+        self.due *= _RESCALING_GROWTH
+        problem = self._model.problem
+        factors = congruence_factors(problem, *self._model.forward(x, s))
+        if not differs(factors, self._factors):
+            return None
+        self._factors, model = factors, self._model.rescaled(congruence_scales(problem, factors))
+        return Setup(model, _lagrangian(model.problem, _affine_part(model.problem, True), True), True, False)
+
+
+def _lagrangian(problem: Problem, rows: AffinePart, tuned: bool) -> Lagrangian:
+    kind = Lagrangian if problem.P is None else QuadraticLagrangian
+    return kind(problem, rows, Product(_cones_of(rows, problem), tuned))
 
 
 def _affine_part(problem: Problem, tuned: bool) -> AffinePart:

@@ -20,6 +20,8 @@ class Operator(ABC):
     shape: tuple[int, int]
     #: True if AA* = I. Otherwise the solver uses `solve_gram`, if there is one, or conjugate gradients.
     orthonormal: bool = False
+    #: True if `tocsr` is quick and about as cheap to apply. The solver may then rescale the problem.
+    sparse: bool = False
 
     @abstractmethod
     def apply(self, x: Array) -> Array:

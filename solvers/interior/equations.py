@@ -1,5 +1,6 @@
 """The linear equations of an interior step, without those of τ and κ."""
 
+from functools import partial
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -19,7 +20,7 @@ _USEFUL = 0.9
 
 
 class Direction(NamedTuple):
-    """Δy, and the scaled Δx and Δs. On free coordinates Δs is zero."""
+    """Δy, the scaled Δx, and Δs in the form that pairs with it. On free coordinates Δs is zero."""
 
     y: Array
     x: Array
@@ -29,12 +30,25 @@ class Direction(NamedTuple):
         return Direction(self.y + factor * other.y, self.x + factor * other.x, self.s + factor * other.s)
 
 
+class Dual(NamedTuple):
+    """A vector like s."""
+
+    plain: Array
+    scaled: Array
+
+    def times(self, factor: float) -> "Dual":
+        return self if factor == 1 else Dual(factor * self.plain, factor * self.scaled)
+
+
 class Equations:
-    """AΔx = primal, A*Δy + Δs − PΔx = dual and Δx + Δs = q, where `dual`, q, Δx and Δs are scaled."""
+    """AΔx = primal, A*Δy + Δs − PΔx = dual and Δx + Δs = q, where the last is in scaled terms."""
 
     def __init__(self, problem: Problem, ill_conditioned: bool) -> None:
         A, (m, n) = sparse_matrix(problem), problem.shape
-        self.scaling = ProductScaling(group_cones(cast(tuple[Cone, ...], problem.cones)), A)
+        self._scaling = partial(
+            ProductScaling, group_cones(cast(tuple[Cone, ...], problem.cones)), A, problem.c
+        )
+        self.scaling = self._scaling(quick=not ill_conditioned)
         self.free = np.flatnonzero(coordinates_of(problem.cones, Free))
         self.apply, self.adjoint, _ = products(A)
         P = None if problem.P is None else principal(problem.P, self.free)
@@ -60,23 +74,27 @@ class Equations:
 
     def sharpen(self) -> bool:
         """Change to a slower and more accurate factorisation. False if there is none."""
+        if self.scaling.one_sided:
+            self.scaling = self._scaling(quick=False)
+            return True
         if self._may_orthogonalize and not self._orthogonal:
             self._orthogonal = True
             return True
         return not self._orthogonal and self._system.pivot()
 
-    def solve(self, primal: Array, dual: Array, q: Array) -> Direction:
+    def solve(self, primal: Array, dual: Dual, q: Array) -> Direction:
         m, free, scaling = self._rows, self.free, self.scaling
-        dx = q - dual
+        dx = q - dual.scaled
         if self._orthogonal:
             U, inverse = self._basis
             dy = (primal - self.apply(scaling.unscale(dx))) @ inverse
             dx += dy @ U
             return Direction(inverse @ dy, dx, q - dx)
         dx[free] = 0.0
-        w = self._inverse(np.concatenate([primal - self.apply(scaling.unscale(dx)), dual[free]]))
-        dx += scaling.scale(self.adjoint(w[:m]))
-        ds = q - dx
+        w = self._inverse(np.concatenate([primal - self.apply(scaling.unscale(dx)), dual.plain[free]]))
+        image = self.adjoint(w[:m])
+        dx += scaling.scale(image)
+        ds = scaling.paired(q - dx, dual.plain - image) if scaling.one_sided else q - dx
         dx[free], ds[free] = w[m:], 0.0
         return Direction(w[:m], dx, ds)
 
@@ -93,7 +111,7 @@ class Equations:
         for _ in range(_MOST_REFINEMENTS):
             if miss <= allowed:
                 break
-            fix = self.solve(*misses, zero)
+            fix = self.solve(misses[0], Dual(misses[1], misses[1]), zero)
             better, better_dx = d.plus(1.0, fix), dx + self.scaling.unscale(fix.x)
             misses, left = self._misses(better, better_dx, primal, dual)
             if not left <= _USEFUL * miss:

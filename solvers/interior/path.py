@@ -13,12 +13,15 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..problem import Problem, Triple
-from .equations import Direction, Equations
+from .equations import Direction, Dual, Equations
+from .product import ProductScaling
 
 #: Refinement aims at the first fraction of the residuals. A miss above the second spoils the step.
 _AIM, _SPOILED = 0.01, 0.2
 #: A step goes at least this far towards the boundary, and the second fraction further if it is long.
 _CAUTION, _DARING = 0.9, 0.09
+#: Below this τ, the origin 0 is tried in place of y/τ.
+_SMALL_TAU = 0.1
 #: No boundary that is further away than this shortens a step.
 _HORIZON = 1 / (_CAUTION + _DARING)
 
@@ -27,6 +30,11 @@ class _Step(NamedTuple):
     direction: Direction
     tau: float
     kappa: float
+
+
+def _length(vector: Dual, scaling: ProductScaling) -> float:
+    """The squared length in the local norm."""
+    return float(vector.scaled @ scaling.paired(vector.scaled, vector.plain))
 
 
 class _Linearization:
@@ -41,35 +49,38 @@ class _Linearization:
         self._tau, self._kappa = tau, kappa = path.tau, path.kappa
         self.point = scaling.move_to(x, s)
         equations.factorize()
-        self.mu = (float(self.point @ self.point) + tau * kappa) / (scaling.degree + 1)
+        self.mu = (float(self.point @ scaling.paired(self.point, s)) + tau * kappa) / (scaling.degree + 1)
 
-        pull = equations.curved(x) / tau
-        self.primal, self.dual = tau * b - equations.apply(x), tau * c - equations.adjoint(y) - s
-        self.origin, self.reduced = y / tau, (s + self.dual) / tau
-        self._scaled_dual = scaling.scale(self.dual)
-        cost = (self.point + self._scaled_dual) / tau
-        self.dual[free] += tau * pull
-        self._scaled_dual[free] = self.dual[free]
-        self._surplus = kappa + float(self.reduced @ x + pull @ x[free])
-        if tau < 0.1 and norm(plain := scaling.scale(c)) < norm(cost):
-            self.origin, self.reduced, cost = 0 * y, c, plain
+        pull, dual = equations.curved(x) / tau, tau * c - equations.adjoint(y) - s
+        scaled = scaling.scale(dual)
+        self.origin, cost = y / tau, Dual((s + dual) / tau, (self.point + scaled) / tau)
+        self._surplus = kappa + float(cost.plain @ x + pull @ x[free])
+        if tau < _SMALL_TAU and _length(plain := Dual(c, scaling.scale(c)), scaling) < _length(cost, scaling):
+            self.origin, cost = 0 * y, plain
             self._surplus = kappa + float(c @ x - b @ y + pull @ x[free])
+        dual[free] = scaled[free] = dual[free] + tau * pull
+        self.primal, self._dual, self.dual, self.reduced = (
+            tau * b - equations.apply(x),
+            Dual(dual, scaled),
+            dual,
+            cost.plain,
+        )
 
         self.per_tau = equations.solve(b, cost, np.zeros(len(x)))
         away = self.per_tau.x - x / tau
         self._curvature = (
-            float(self.per_tau.s @ self.per_tau.s + away[free] @ equations.curved(away)) + kappa / tau
+            float(away[free] @ equations.curved(away) - self.per_tau.x @ self.per_tau.s) + kappa / tau
         )
         self._bend = float(pull @ x[free]) / tau
-        cost[free] += 2 * pull
-        self._gap_cost = cost
+        self._gap_cost = scaling.paired(cost.scaled, cost.plain)
+        self._gap_cost[free] += 2 * pull
 
     def _gain(self, d: Direction) -> float:
         return float(self._b @ d.y - self._gap_cost @ d.x)
 
     def step(self, share: float, q: Array, q_tau: float) -> _Step:
         """Remove this share of the residuals, with Δx + Δs = q and κΔτ + τΔκ = q_tau."""
-        d = self._equations.solve(share * self.primal, share * self._scaled_dual, q)
+        d = self._equations.solve(share * self.primal, self._dual.times(share), q)
         d_tau = (share * self._surplus + q_tau / self._tau - self._gain(d)) / self._curvature
         return _Step(d.plus(d_tau, self.per_tau), d_tau, (q_tau - self._kappa * d_tau) / self._tau)
 

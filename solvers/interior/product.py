@@ -12,11 +12,16 @@ from ..cones.layout import Group
 from ..cones.power import PowerStack
 from .barriers import ExponentialBarrier, PowerBarrier
 from .nonsymmetric import Nonsymmetric
+from .one_sided import OneSided
 from .scaling import Lorentz, Orthant, Scaling, Semidefinite
+from .schur import split_rows
 from .system import Terms
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
+
+#: The one-sided scaling pays from this order on. It saves this many times order³ flops a step.
+_ONE_SIDED_ORDER, _ONE_SIDED_SAVING = 40, 60
 
 
 def has_barrier(group: Group) -> bool:
@@ -27,10 +32,17 @@ def has_barrier(group: Group) -> bool:
     return type(cone) in (Free, Nonnegative, SecondOrder, RotatedSecondOrder, PSD, Exponential)
 
 
-def scaling_for(group: Group, A: csr_array) -> Scaling:
-    """The scaling of a group of cones, whose columns are `A`."""
+def suits_one_sided(order: int, schur_cost: float) -> bool:
+    """Whether its fewer products save more than its Schur complement, which takes twice as long, costs."""
+    return order >= _ONE_SIDED_ORDER and schur_cost < _ONE_SIDED_SAVING * order**3
+
+
+def scaling_for(group: Group, A: csr_array, cost: Array | None = None) -> Scaling:
+    """The scaling of a group of cones, whose columns are `A`. Only with their `cost` may it be one-sided."""
     cone = group.cone
     if isinstance(cone, PSD):
+        if cost is not None and suits_one_sided(cone.order, split_rows(np.diff(A.indptr), cone.order)[1]):
+            return OneSided(cone.order, A, cost)
         return Semidefinite(group, cone.order, A)
     if isinstance(cone, Exponential):
         return Nonsymmetric(ExponentialBarrier(group.count), A)
@@ -42,14 +54,31 @@ def scaling_for(group: Group, A: csr_array) -> Scaling:
 class ProductScaling:
     """The methods are those of `Scaling`. On free coordinates G is the identity, and λ is zero."""
 
-    def __init__(self, groups: list[Group], A: csr_array) -> None:
+    def __init__(self, groups: list[Group], A: csr_array, c: Array, quick: bool) -> None:
+        """With `quick`, large PSD blocks get the one-sided scaling."""
         conic = [group for group in groups if not isinstance(group.cone, Free)]
-        self._parts = [(group, scaling_for(group, columns_of(A, group.where))) for group in conic]
+        self._parts = [
+            (group, scaling_for(group, columns_of(A, group.where), c[group.where] if quick else None))
+            for group in conic
+        ]
+        self._one_sided = [group.where for group, scaling in self._parts if scaling.one_sided]
         self._parts.sort(
             key=lambda part: isinstance(part[1], Nonsymmetric)
         )  # their searches profit from a limit
         self._dimension = A.shape[1]
         self.degree = sum(scaling.degree for _, scaling in self._parts)
+
+    @property
+    def one_sided(self) -> bool:
+        return bool(self._one_sided)
+
+    def paired(self, scaled: Array, plain: Array) -> Array:
+        """A vector like s, in the form whose inner product with a scaled Δx is that of the unscaled two."""
+        if self._one_sided:
+            scaled = scaled.copy()
+        for where in self._one_sided:
+            scaled[where] = plain[where]
+        return scaled
 
     def start(self) -> Array:
         centre = np.zeros(self._dimension)

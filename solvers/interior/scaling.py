@@ -22,6 +22,8 @@ class Scaling(ABC):
     #: The barrier's parameter, and λ.
     degree: int
     point: Array
+    #: True if `scale` is all of GG* and `unscale` does nothing. `correction` and `reach` then get Δs unscaled.
+    one_sided = False
 
     @abstractmethod
     def start(self) -> Array:

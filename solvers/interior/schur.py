@@ -1,4 +1,4 @@
-"""The Schur complement Mᵢⱼ = ⟨Aᵢ, WAⱼW⟩ of PSD blocks, assembled so that sparse rows cost little."""
+"""The Schur complement AWA* of small blocks, and Mᵢⱼ = ⟨Aᵢ, WAⱼV⟩ of PSD blocks, where sparse rows cost little."""
 
 from typing import Any
 
@@ -87,6 +87,7 @@ class _Block:
         A.data *= triangle.weights[A.indices]
         used, self._all = _used_columns(A)
         self._flat = triangle.flat[used]
+        self._mirrored = triangle.rows[used] * triangle.order + triangle.columns[used]
         used, self._head = _used_columns(A[: len(short)])
         self._i, self._j = triangle.rows[used], triangle.columns[used]
         self._head = self._head * 0.5**0.5
@@ -97,30 +98,43 @@ class _Block:
             self._i, self._j = triangle.rows[positions], triangle.columns[positions]
             self._head = A.data[: len(short)] * 0.5**0.5
 
-    def matrix(self, W: Array) -> Array:
+    def matrix(self, W: Array, V: Array) -> Array:
         k = self._short
         M = np.empty((len(self.rows),) * 2)
         if k:
-            self._entrywise(W, M[:k, :k])
+            self._entrywise(W, V, M[:k, :k])
         for rows, support, entries in self._groups:
             part = W[support]
-            images = (part.mT @ (entries @ part)).reshape(len(rows), -1).take(self._flat, axis=1)
+            full = (part.mT @ (entries @ (part if V is W else V[support]))).reshape(len(rows), -1)
+            images = full.take(self._flat, axis=1)
+            if V is not W:
+                images = (images + full.take(self._mirrored, axis=1)) / 2
             M[:, rows] = self._all @ images.T
         M[k:, :k] = M[:k, k:].T
         return M
 
-    def _entrywise(self, W: Array, out: Array) -> None:
+    def _entrywise(self, W: Array, V: Array, out: Array) -> None:
         i, j, size = self._i, self._j, len(self._i)
-        left, right = W.take(i, axis=1), W.take(j, axis=1)
-        if self._single:
-            left *= self._head
+        on_diagonal = np.array_equal(i, j)
+        W_i, W_j = W.take(i, axis=1), W if on_diagonal else W.take(j, axis=1)
+        V_i, V_j = (W_i, W_j) if V is W else (V.take(i, axis=1), V if on_diagonal else V.take(j, axis=1))
         half = out if self._single else np.empty((size, self._short))
         step = max(1, _CHUNK // 8 // size)
         for start in range(0, size, step):
             rows = slice(start, start + step)
-            K = left[i[rows]] * right[j[rows]]
-            K += left[j[rows]] * right[i[rows]]
-            half[rows] = K * self._head[rows, None] if self._single else (self._head @ K.T).T
+            a, b = i[rows], j[rows]
+            if on_diagonal:
+                K = 2 * W_i[a] * V_i[a]
+            else:
+                K = W_i[a] * V_j[b]
+                K += W_i[b] * V_j[a]
+                if V is not W:
+                    K = (K + V_i[a] * W_j[b] + V_i[b] * W_j[a]) / 2
+            if self._single:
+                K *= self._head
+                np.multiply(K, self._head[rows, None], out=half[rows])
+            else:
+                half[rows] = (self._head @ K.T).T
         if not self._single:
             out[:] = self._head @ half
 
@@ -168,9 +182,11 @@ class SemidefiniteSchur:
         else:
             self._tiny = BlockSchur(A, size)
 
-    def add(self, W: Array, terms: Terms) -> None:
+    def add(self, W: Array, terms: Terms, V: Array | None = None) -> None:
+        """V is W by default, and must be for tiny blocks."""
         if self._blocks:
-            terms.blocks += [(block.rows, block.matrix(V)) for block, V in zip(self._blocks, W, strict=True)]
+            for k, (block, left) in enumerate(zip(self._blocks, W, strict=True)):
+                terms.blocks.append((block.rows, block.matrix(left, left if V is None else V[k])))
             return
         i, j, weights = self._triangle.rows, self._triangle.columns, self._triangle.weights
         K = W[:, i[:, None], i] * W[:, j[:, None], j] + W[:, i[:, None], j] * W[:, j[:, None], i]

@@ -42,6 +42,8 @@ class NewtonSystem:
     def __init__(self, F: csr_array, P: csr_array | None) -> None:
         self._F, self._P = F, P
         self._saddle: Saddle | None = None
+        #: Where each block goes in a dense M. None for one that is all of it.
+        self._targets: list[Indices | None] | None = None
 
     def pivot(self) -> bool:
         """Take a more stable factor from now on. False if there is none."""
@@ -62,11 +64,16 @@ class NewtonSystem:
 
     def _dense(self, terms: Terms, M: Array) -> LinearMap:
         m, free = self._F.shape
-        for rows, block in terms.blocks:
-            if len(rows) == m and (rows[1:] > rows[:-1]).all():
+        if self._targets is None:
+            self._targets = [
+                None if np.array_equal(rows, np.arange(m)) else (m * rows[:, None] + rows).ravel()
+                for rows, _ in terms.blocks
+            ]
+        for target, (_, block) in zip(self._targets, terms.blocks, strict=True):
+            if target is None:
                 M += block
             else:
-                M.reshape(-1)[(m * rows[:, None] + rows).ravel()] += block.ravel()
+                np.add.at(M.reshape(-1), target, block.ravel())
         for i, j, values in terms.entries:
             np.add.at(M.reshape(-1), m * i + j, values)
         if free:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _CONIC_SWEEPS, _GEOMETRIC_SWEEPS, _QUADRATIC_SWEEPS = 4, 5, 2
 #: Factors stay within this range of their geometric mean, and are not applied if within the second.
 _WIDEST, _HARMLESS = 1e4, 4.0
+#: A column whose geometric mean is within this factor of the usual one may owe that to chance, not to units.
+_CHANCE = 10.0
 #: Keeps the square of a tiny entry positive.
 _TINY = 1e-200
 
@@ -123,7 +125,8 @@ class _Sweeps:
         for _ in range(_GEOMETRIC_SWEEPS):
             rows = -(sums(team, self._row_logs + self._count_across(columns)) / row_counts)[team]
             columns = -(sums(block, self._column_logs + self._count_down(rows)) / column_counts)[block]
-        return np.exp(columns)
+        columns -= np.median(columns[self._column_counts[block] > 0]) if self._column_counts.any() else 0.0
+        return np.exp(columns * (np.abs(columns) > 2 * np.log(_CHANCE)))
 
     def quadratic(self, columns: Array, curvature: Array | None) -> Array:
         """The diagonal of P counts as one more row, whose own scale does not matter."""

@@ -1,16 +1,16 @@
 """The chain of forms from the user's problem to the one that is solved."""
 
+import copy
 from typing import Protocol
 
-import numpy as np
-
 from ..affine.operator import Operator
-from ..arrays import Array, Mask
+from ..arrays import Array
 from ..cones import Intersection, Zero
 from ..cones.layout import runs
 from ..problem import Problem, Triple
 from .copies import Freed, Lifted, WithoutZeros, curved_columns, dense_columns
 from .equilibrate import Equilibrated, Scales, scales_of
+from .split import Split, finer_pieces
 
 
 class Form(Protocol):
@@ -36,16 +36,23 @@ class Model:
         simplify = simplify and not isinstance(self.problem.A, Operator)
         if simplify and self._has(Zero):
             self._add(WithoutZeros(self.problem))
+        if simplify and (pieces := finer_pieces(self.problem)):
+            self._add(Split(self.problem, pieces))
         awkward = curved_columns(self.problem)
+        curved = bool(awkward.any())
         if simplify:
             awkward |= dense_columns(self.problem)
-        self._awkward: Mask = awkward
         if awkward.any():
             self._add(Freed(self.problem, awkward))
         self._scales: Scales | None = None
-        if simplify:
-            fits = earlier is not None and np.array_equal(earlier._awkward, awkward)
-            self._scales = earlier._scales if earlier and fits else scales_of(self.problem)
+        #: True if the forms so far depend on A and the cones alone, and not on c or P.
+        self._plain: bool = not any(isinstance(form, Split) for form in self._forms) and not curved
+        #: True if A is scaled just as in the earlier model.
+        self.like_earlier = earlier is not None and earlier._plain and self._plain
+        if earlier is not None and self.like_earlier:
+            self._scales = earlier._scales
+        elif simplify:
+            self._scales = scales_of(self.problem)
         if self._scales:
             self._add(Equilibrated(self.problem, self._scales))
 
@@ -55,6 +62,13 @@ class Model:
     def _add(self, form: Form) -> None:
         self._forms.append(form)
         self.problem = form.problem
+
+    def rescaled(self, scales: Scales) -> "Model":
+        """A copy with one more scaling."""
+        other = copy.copy(self)
+        other._forms = list(self._forms)
+        other._add(Equilibrated(self.problem, scales))
+        return other
 
     def forward(self, x: Array, s: Array) -> tuple[Array, Array]:
         for form in self._forms:

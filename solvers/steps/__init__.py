@@ -28,7 +28,7 @@ def choose_rule(
         return Newton(lagrangian, step, expired)
     if settings.thesis:
         return NCQNM(lagrangian, step, settings.memory)
-    first = partial(Safeguarded, lagrangian, settings.step or 1.0, settings.memory)
+    first = partial(Safeguarded, lagrangian, judge, settings.step or 1.0, settings.memory)
     return (
         first() if method == "ncqnm" else Auto(lagrangian, judge, first, warm, at_once=method == "interior")
     )

@@ -16,15 +16,17 @@ from ..linear.core import MOST_DENSE_ROWS
 from ..problem import Triple
 from ..stopping import Judge
 from . import costs
-from .interior import Interior, Plan
+from .interior import Interior, Plan, has_matrix
 from .newton import DIRECT_DIMENSION, Newton
 from .rule import StepRule
 from .safeguard import Safeguarded
 
 #: NCQNM first gets this share of what the interior steps would cost, and at least this many iterations.
 _TRIAL_SHARE, _TRIAL_STEPS = 0.1, 12
+#: On an SDP, the rest of a run tends to take this many times as long as its rate so far says.
+_SLOWING = 1.5
 #: NCQNM seldom needs fewer iterations than this from a cold start, so it is not tried against less.
-_QUICK_RUN = 80
+_QUICK_RUN = 110
 #: From a warm start, Newton's method gets this many steps, and may take back this many.
 _NEWTON_STEPS, _NEWTON_REJECTIONS = 10, 2
 #: Where the interior steps have stalled, NCQNM rarely does better, and a run may end after this many iterations.
@@ -126,7 +128,8 @@ class Auto(StepRule):
         if count < _TRIAL_STEPS:
             return False
         rate = (levels[count // 2] - levels[-1]) / (count / 2)
-        spent, left = count * self._step_cost, levels[-1] / max(rate, 1e-12) * self._step_cost
+        slowing = _SLOWING if has_matrix(self._lagrangian) else 1.0
+        spent, left = count * self._step_cost, slowing * levels[-1] / max(rate, 1e-12) * self._step_cost
         return self._affords(max(min(spent / _TRIAL_SHARE, left), spent / 2))
 
     def candidate(self) -> Triple | None:

@@ -16,6 +16,7 @@ from ..cones import PSD, Cone, Exponential, Free, RotatedSecondOrder, SecondOrde
 from ..cones.elementwise import Elementwise
 from ..cones.layout import Group, block_numbers, coordinates_of, group_cones
 from ..cones.power import PowerStack
+from ..interior.product import suits_one_sided
 from ..interior.scaling import is_long
 from ..interior.schur import TINY_ORDER, split_rows
 from ..interior.system import is_assembled_densely
@@ -49,9 +50,14 @@ def first_order_step(lagrangian: Lagrangian) -> float:
 
 
 def _scaling_step(groups: Sequence[Group], dimension: int) -> float:
-    spectral = sum(count * (70 * n**3 + 3000 * n**2) for n, count in _orders(groups))
+    """All of a step but its Schur complement, if every large PSD block has the one-sided scaling."""
+    spectral = sum(count * _block_step(n, suits_one_sided(n, 0.0)) for n, count in _orders(groups))
     conic = sum(not isinstance(group.cone, Free) for group in groups)
-    return 1e7 + 5e6 * conic + spectral + _root_finding(groups) + 3000 * dimension
+    return 1e7 + 5e6 * conic + spectral + _root_finding(groups) + 1500 * dimension
+
+
+def _block_step(n: int, one_sided: bool) -> float:
+    return 2e7 + 13 * n**3 + 1500 * n**2 if one_sided else 70 * n**3 + 3000 * n**2
 
 
 def path_floor(lagrangian: Lagrangian) -> float:
@@ -71,6 +77,13 @@ def path_solve(problem: Problem, rows: AffinePart | None) -> float:
     else:
         system = _schur_step(problem, groups)
     return _PATH_STEPS * (_scaling_step(groups, len(problem.c)) + system)
+
+
+def _block_surcharge(n: int, schur_cost: float) -> float:
+    """What a PSD block's rows add to `_scaling_step`."""
+    if suits_one_sided(n, schur_cost):
+        return 1e6 + 1.5 * schur_cost
+    return 1e6 + schur_cost + _block_step(n, False) - _block_step(n, suits_one_sided(n, 0.0))
 
 
 def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
@@ -94,7 +107,7 @@ def _schur_step(problem: Problem, groups: Sequence[Group]) -> float:
         if isinstance(group.cone, PSD) and group.cone.order > TINY_ORDER:
             for number in block[group.where][:: group.cone.dimension]:
                 lengths = touches.data[touches.indptr[number] : touches.indptr[number + 1]].astype(np.intp)
-                cost += 1e6 + split_rows(lengths, group.cone.order)[1]
+                cost += _block_surcharge(group.cone.order, split_rows(lengths, group.cone.order)[1])
                 block_entries += len(lengths) ** 2
     touched, order = np.diff(touches.indptr).astype(float), m + int(free.sum())
     pairs = float(touched @ touched)

@@ -19,7 +19,7 @@ _MOST_FINISHING_STEPS = 5
 _WINDOW, _LEAST_PROGRESS, _LEAST_TAU = 6, 0.15, 1e-25
 
 
-def _has_matrix(lagrangian: Lagrangian) -> bool:
+def has_matrix(lagrangian: Lagrangian) -> bool:
     return any(isinstance(group.cone, PSD) for group in lagrangian.cones.groups)
 
 
@@ -34,12 +34,12 @@ class Plan:
         self.problem = unchecked(c, sparse_matrix(problem), b, problem.cones, P)
         self.dual: DualForm | None = None
         m, n = problem.shape
-        has_matrix = _has_matrix(lagrangian)
-        dual_is_smaller = has_matrix and n - m < m + coordinates_of(problem.cones, Free).sum()
+        semidefinite = has_matrix(lagrangian)
+        dual_is_smaller = semidefinite and n - m < m + coordinates_of(problem.cones, Free).sum()
         if dual_is_smaller and (slacks := slack_columns(self.problem)) is not None:
             self.dual = DualForm(self.problem, slacks)
             self.problem = self.dual.problem
-        self.cost = costs.path_solve(self.problem, None if has_matrix else lagrangian.rows)
+        self.cost = costs.path_solve(self.problem, None if semidefinite else lagrangian.rows)
 
 
 class Interior(StepRule):
@@ -78,7 +78,7 @@ class Interior(StepRule):
         Along a curved boundary that error vanishes on the path itself, so centring steps remove it.
         """
         lagrangian = self._lagrangian
-        semidefinite = lagrangian.problem.P is None and _has_matrix(lagrangian)
+        semidefinite = lagrangian.problem.P is None and has_matrix(lagrangian)
         if semidefinite or self._finishing_steps == _MOST_FINISHING_STEPS:
             return True
         offset = point.x - lagrangian.cones.nearest(point.z)

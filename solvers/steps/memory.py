@@ -16,6 +16,8 @@ from .secant import eigen_update, rescaled
 
 #: Unless the user sets r, the stored rows take at most this many bytes.
 _MOST_BYTES = 8e8
+#: While the rows fit in the cache, five products with vectors beat one with a thin matrix.
+_CACHED_BYTES = 1.6e7
 #: The relative error that a step may have.
 _DIRECTION_SLACK = 1e-5
 
@@ -108,7 +110,10 @@ class Memory:
 
     def _enter(self, rows: slice) -> None:
         """Enter two rows in Φ and Ψ. The columns hold them, their images under Q, and H∇f."""
-        products, (phi, psi) = self.P @ self._columns.T, self._grams
+        P, (phi, psi) = self.P, self._grams
+        products = (
+            np.array([P @ v for v in self._columns]).T if P.nbytes < _CACHED_BYTES else P @ self._columns.T
+        )
         phi[:, rows], psi[:, rows] = products[:, :2], products[:, 2:4]
         self._Pg = products[:, 4].astype(float)
         phi[rows], psi[rows] = products[:, :2].T, products[:, 2:4].T

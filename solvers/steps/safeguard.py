@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import norm
 from ..lagrangian import Lagrangian, Point
+from ..stopping import Judge
 from .memory import Memory, affordable_pairs
 from .rule import StepRule, km_step
 from .secant import cayley_update
@@ -27,20 +28,33 @@ _ENVELOPE = 1e4
 _PAIRS = 8, 24
 #: The scale changes only so often, which convergence needs, and stays this near to (110).
 _MOST_REBALANCINGS, _WIDEST_BALANCE = 60, 1e5
+#: After this many iterations, the ratio of the two errors counts with this weight beside that of the steps.
+_LONG_RUN, _LEANING = 150, 0.3
 #: A run is stuck after this many iterations, and a tenth of its length, without a gain of 5%.
 _PATIENCE = 40
 
 
-class Balancer:
-    """Keeps X and Y moving equally far. Their steps, unlike their residuals, show the slow modes."""
+def _log_ratio(above: float, below: float, most: float) -> float:
+    return max(-most, min(most, math.log((above + 1e-100) / (below + 1e-100))))
 
-    def __init__(self, lagrangian: Lagrangian) -> None:
-        self._lagrangian = lagrangian
+
+class Balancer:
+    """Keeps X and Y moving equally far. Their steps, unlike their residuals, show the slow modes.
+
+    A long run also leans towards the side whose error is further from passing the stopping test.
+    """
+
+    def __init__(self, lagrangian: Lagrangian, judge: Judge) -> None:
+        self._lagrangian, self._judge = lagrangian, judge
         self._total, self._seen, self._age, self._changes = 0.0, 0, 0, 0
 
-    def factor(self, movement: tuple[float, float]) -> float | None:
+    def factor(self, movement: tuple[float, float], point: Point) -> float | None:
         """Take in ‖ΔX‖² and ‖ΔY‖². Now and then, return a factor for the primal scale."""
-        self._total += max(-2.0, min(2.0, math.log((movement[1] + 1e-100) / (movement[0] + 1e-100)) / 2))
+        self._total += _log_ratio(movement[1], movement[0], most=4.0) / 2
+        if self._age == _LONG_RUN:
+            self._judge.calibrate(point)
+        elif self._age > _LONG_RUN:
+            self._total += _LEANING * _log_ratio(*self._judge.sides, most=5.0)
         self._seen += 1
         self._age += 1
         if self._seen < 10 + self._age // 8:
@@ -59,12 +73,12 @@ class Safeguarded(StepRule):
     name = "ncqnm"
     patience = 16_000
 
-    def __init__(self, lagrangian: Lagrangian, step: float, pairs: int | None) -> None:
+    def __init__(self, lagrangian: Lagrangian, judge: Judge, step: float, pairs: int | None) -> None:
         self._lagrangian, self._step = lagrangian, step
         self._capacity = pairs or min(_PAIRS[1], affordable_pairs(lagrangian, single=True))
         self._first_pairs = pairs or _PAIRS[0]
         self.memory = Memory(lagrangian, self._capacity, self._capacity, cayley_update, single=True)
-        self._balancer = Balancer(lagrangian)
+        self._balancer = Balancer(lagrangian, judge)
         self._fallback = np.empty(lagrangian.dimension)
         self._count = self._trials = 0
         self.restart()
@@ -92,7 +106,7 @@ class Safeguarded(StepRule):
             self.rejections += 1
             other.z[:] = self._fallback
             return
-        if not self._plain_steps and (factor := self._balancer.factor(memory.movement)):
+        if not self._plain_steps and (factor := self._balancer.factor(memory.movement, point)):
             self._lagrangian.rebalance(factor, point)
             memory.rescale(factor, point)
         km_step(point, min(self._step, 0.95), self._fallback)

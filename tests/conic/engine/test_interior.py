@@ -1,14 +1,18 @@
+import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
+from scipy.linalg import eigh
 
 import solvers
 from solvers import PSD, Exponential, Nonnegative, Power, RotatedSecondOrder, SecondOrder
 from solvers.cones.layout import group_cones
 from solvers.interior.barriers import ExponentialBarrier, PowerBarrier
+from solvers.interior.one_sided import OneSided
 from solvers.interior.product import scaling_for
 from solvers.interior.system import NewtonSystem, Terms
 from solvers.problems import max_cut, random_graph
+from solvers.reformulate.model import Model
 
 from .models import MIXED, assert_optimal, planted, project
 
@@ -104,8 +108,47 @@ def test_a_long_second_order_cone_keeps_it_sparse_too():
     assert result.objective == pytest.approx(np.linalg.norm(np.minimum(target, 0)), rel=1e-5)
 
 
+@pytest.mark.parametrize("density", [0.01, 1.0])
+def test_the_one_sided_scaling_and_its_schur_complement(density):
+    n, m, rng = 140, 6, np.random.default_rng(0)
+    cone = PSD(n)
+    A = rng.normal(size=(m, cone.dimension)) * (rng.random((m, cone.dimension)) < density / 4)
+    A[0], A[1] = np.eye(1, cone.dimension, 7), np.eye(1, cone.dimension, 0)
+    scaling, X, S = (
+        OneSided(n, sparse.csr_array(A), 0 * A[0]),
+        np.cov(rng.normal(size=(n, 3 * n))),
+        np.diag(1 + rng.random(n)),
+    )
+    scaling.move_to(solvers.svec(X)[None], solvers.svec(S)[None])
+    images = np.array([scaling.scale(row[None]) for row in A])
+    assert np.allclose(images, solvers.svec(X @ solvers.smat(A) @ np.linalg.inv(S)))
+    terms, w = Terms(), rng.normal(size=m)
+    scaling.add_schur(terms)
+    assert NewtonSystem(sparse.csr_array((m, 0)), None).factor(terms)(A @ images.T @ w) == pytest.approx(w)
+    exact = -1 / eigh(solvers.smat(A[2]), X, eigvals_only=True)[0]
+    assert scaling.reach(A[2:3], 0 * A[2:3], 1e3, predictor=False) == pytest.approx(exact, rel=0.01)
+
+
+def test_block_diagonal_data_are_solved_in_pieces():
+    """Two cycles, three paths and some lone vertices, mixed. The value is the sum over the components."""
+    graph = nx.disjoint_union_all([*map(nx.cycle_graph, (30, 45)), *map(nx.path_graph, (2, 3, 4, 1, 1))])
+    graph = nx.relabel_nodes(graph, dict(enumerate(np.random.default_rng(0).permutation(len(graph)))))
+    problem = max_cut(nx.to_numpy_array(graph, range(len(graph))))
+    assert sorted(map(repr, Model(problem, simplify=True).problem.cones)) == [
+        "Nonnegative(2)",
+        "PSD(30)",
+        "PSD(45)",
+        "PSD(9)",
+    ]
+    result = solvers.solve(problem)
+    assert_optimal(problem, result)
+    assert result.objective == pytest.approx(30 + 45 * (1 + np.cos(np.pi / 45)) / 2 + 6, rel=1e-5)
+    assert solvers.solve(problem, warm_start=solvers.solve(problem, "ncqnm", tol=1e-8)).iterations == 1
+
+
 def test_auto_switches_only_where_it_pays():
-    assert solvers.solve(max_cut(random_graph(60, 0.05)), tol=1e-7).method == "ncqnm+interior"
+    assert solvers.solve(max_cut(random_graph(150, 0.05))).method == "interior"
+    assert solvers.solve(solvers.lovasz_theta(random_graph(60, 0.1)), tol=1e-7).method == "ncqnm+interior"
     assert solvers.solve(solvers.lovasz_theta(random_graph(70, 0.5))).method == "ncqnm"
 
 

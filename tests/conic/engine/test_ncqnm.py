@@ -11,7 +11,7 @@ from solvers.lagrangian import Point
 from solvers.problems import c_fat, random_graph
 from solvers.steps.memory import Memory
 from solvers.steps.secant import cayley_update, eigen_update, secant_projection
-from solvers.workspace import Workspace
+from solvers.workspace import Rescaler, Workspace
 
 from .models import MIXED, assert_optimal, planted
 
@@ -117,3 +117,16 @@ def test_the_graph_on_which_the_thesis_diverges_is_solved():
     result = solvers.solve(problem, "ncqnm", max_iterations=800)
     assert_optimal(problem, result)
     assert result.objective == pytest.approx(18.4666, abs=2e-4)
+
+
+@pytest.mark.parametrize("plus", [False, True])
+def test_a_run_whose_x_has_vanishing_rows_is_rescaled(monkeypatch, plus):
+    problem = solvers.lovasz_theta(solvers.problems.p_hat(50, 0.0, 1.0, 3), plus=plus)
+    propose, setups = Rescaler.proposal, []
+    monkeypatch.setattr(Rescaler, "proposal", lambda *point: setups.append(propose(*point)) or setups[-1])
+    result = solvers.solve(problem, "ncqnm")
+    assert_optimal(problem, result)
+    assert result.objective == pytest.approx(result.upper_bound, abs=1e-2)
+    assert result.history.gradient_norm[60] < 10 * result.history.gradient_norm[:60].min()
+    A = setups[0].model.problem.A
+    assert abs(A @ A.T - np.eye(A.shape[0])).max() < 1e-12
