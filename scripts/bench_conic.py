@@ -1,10 +1,11 @@
-"""Benchmark the conic solver beside SCS. Needs a POSIX system.
+"""Benchmark the conic solver beside SCS and CSDP. Needs a POSIX system.
 
     python scripts/bench_conic.py run --data DIR --out results.csv [--sets theta random] [--part 1/2]
     python scripts/bench_conic.py summary results.csv
 
-DIR holds dimacs/*.clq.b, and sdplib/*.dat-s with values.csv. Every run is appended to the CSV file when it
-ends, and runs that are already there are skipped. Several parts may write to one file at the same time.
+DIR holds dimacs/*.clq.b, sdplib/*.dat-s with values.csv, and sdplib-hard/ with maxG32.dat-s and qpG11.dat-s.
+Every run is appended to the CSV file when it ends, and runs that are already there are skipped. Several parts
+may write to one file at the same time. CSDP is the program `csdp`; give it a tuned BLAS, as NumPy has.
 """
 
 import argparse
@@ -13,7 +14,19 @@ import re
 import sys
 from pathlib import Path
 
-SETS = ("theta", "random", "sdplib", "scaling", "keller6", "iterations")
+SETS = (
+    "everyday",
+    "resolve",
+    "theta",
+    "degenerate",
+    "random",
+    "sdplib",
+    "sparse",
+    "scaling",
+    "keller6",
+    "iterations",
+)
+SOLVERS = ("auto", "scs", "csdp", "km")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 
@@ -40,11 +53,11 @@ def parse_arguments() -> argparse.Namespace:
     add("--out", type=Path, required=True, help="the CSV file")
     add("--sets", nargs="+", choices=SETS, default=SETS, help="default: all, in this order")
     add("--only", nargs="+", metavar="PATTERN", default=["*"], help="cases whose name fits, as in 'keller4*'")
-    add("--solvers", nargs="+", choices=("auto", "scs", "km"), default=("auto", "scs", "km"))
+    add("--solvers", nargs="+", choices=SOLVERS, default=SOLVERS)
     add("--redo", action="store_true", help="run again what the file has; the last row counts")
     add("--part", type=part, default=(1, 1), metavar="I/K", help="take every K-th case, from the I-th")
-    add("--threads", type=positive, default=1, help="for both solvers (default: 1)")
-    add("--time-limit", type=float, metavar="S", help="in place of 30 s (sdplib 60 s, keller6 1200 s)")
+    add("--threads", type=positive, default=1, help="for all solvers (default: 1)")
+    add("--time-limit", type=float, metavar="S", help="in place of each set's own limit")
     add(
         "--km-iterations", type=positive, default=20_000, metavar="N", help="cap on a KM run (default: 20000)"
     )

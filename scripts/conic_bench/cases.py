@@ -12,6 +12,8 @@ from solvers.io import read_graph, read_problem
 from solvers.problems import random_graph, random_sdp
 from solvers.theta import lovasz_theta
 
+from .records import Row
+
 MOST_VERTICES = 300
 #: Order, rows and support size of the problems in Table 8 of the thesis.
 TABLE_8 = (
@@ -21,6 +23,9 @@ TABLE_8 = (
     (800, 100000, 3), (800, 110000, 3), (900, 100000, 3), (900, 140000, 3), (1000, 100000, 3),
     (1000, 150000, 3),
 )  # fmt: skip
+#: Large and sparse problems of SDPLIB, with their published values.
+SPARSE_SDPS = {"qpG11": "2448.659", "maxG32": "1567.640"}
+DEGENERATE_GRAPH = "p_hat300-2"
 SCALING_ORDERS = (200, 400, 800, 1400, 2000)
 _VERDICTS = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}
 
@@ -31,30 +36,71 @@ Builder = Callable[[], Problem]
 class Case:
     set: str
     name: str
-    build: Builder
+    #: None for a CVXPY model, which has a `run` of its own.
+    build: Builder | None
     solvers: tuple[str, ...] = ("auto", "scs")
     limit: float = 30.0
     expected: str = ""
     #: SCS's formulation is chosen once for a family, on its small probe problem.
     family: str = ""
     probe: Builder | None = None
+    #: The SDPA file, for CSDP.
+    path: Path | None = None
+    #: Takes a solver's name and a limit.
+    run: Callable[[str, float], Row] | None = None
 
 
 def cases_of(name: str, data: Path | None) -> list[Case]:
+    if name in ("everyday", "resolve"):
+        return _models(name)
     if name == "random":
         return list(_random())
     if name == "scaling":
         return [Case(name, f"order-{n}", partial(_random_theta, n), ("auto",), 600.0) for n in SCALING_ORDERS]
-    folder = "sdplib" if name == "sdplib" else "dimacs"
+    folder = {"sdplib": "sdplib", "sparse": "sdplib-hard"}.get(name, "dimacs")
     if data is None or not (data / folder).is_dir():
         raise ValueError(f"the set {name!r} needs --data DIR, with a folder {folder}/ in it")
     if name == "sdplib":
         return list(_sdplib(data / folder))
+    if name == "sparse":
+        paths = {label: data / folder / f"{label}.dat-s" for label in SPARSE_SDPS}
+        return [
+            Case(
+                name,
+                label,
+                partial(read_problem, path),
+                ("auto", "csdp"),
+                1200.0,
+                SPARSE_SDPS[label],
+                path=path,
+            )
+            for label, path in paths.items()
+        ]
     if name == "keller6":
         build = partial(_theta, data / folder / "keller6.clq.b", False, True)
         return [Case(name, "keller6:theta:complement", build, ("auto",), 1200.0, "63")]
     cases = list(_dimacs(data / folder))
+    if name == "degenerate":
+        chosen = [case for case in cases if case.name.startswith(DEGENERATE_GRAPH)]
+        return [replace(case, set=name, solvers=("auto",), limit=120.0) for case in chosen]
     return cases if name == "theta" else [replace(case, set=name, solvers=("auto", "km")) for case in cases]
+
+
+def _models(name: str) -> list[Case]:
+    """CVXPY takes a second to import, so only these sets do."""
+    from .cvxpy_runs import run_model, run_resolves
+    from .everyday import MODELS
+    from .resolves import PARAMETRIC
+
+    if name == "everyday":
+        return [
+            Case(name, label, None, limit=10.0, run=partial(run_model, build))
+            for label, build in MODELS.items()
+        ]
+    return [
+        Case(name, label, None, limit=10.0, run=partial(run_resolves, build))
+        for label, build in PARAMETRIC.items()
+    ]
 
 
 def _label(path: Path) -> str:
@@ -110,8 +156,10 @@ def _sdplib(folder: Path) -> Iterator[Case]:
             "sdplib",
             _label(path),
             partial(read_problem, path),
+            solvers=("auto", "scs", "csdp"),
             limit=60.0,
             expected=_VERDICTS.get(value) or (repr(float(value)) if value else ""),
             family=f"sdplib:{family}",
             probe=partial(read_problem, smallest),
+            path=path,
         )

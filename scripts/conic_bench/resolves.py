@@ -7,6 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 Parametric = tuple[cp.Problem, Callable[[], None]]
+ParametricModel = Callable[[Generator], Parametric]
 
 
 def _drifting(rng: Generator, parameter: cp.Parameter, size: float) -> Callable[[], None]:

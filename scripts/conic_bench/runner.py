@@ -2,6 +2,7 @@
 
 import fcntl
 import importlib
+import sys
 from argparse import Namespace
 from contextlib import suppress
 from dataclasses import replace
@@ -11,7 +12,7 @@ from functools import partial
 from solvers.problems import cycle, random_sdp
 from solvers.theta import lovasz_theta
 
-from . import records
+from . import csdp_runs, records
 from .cases import Case, cases_of
 from .isolation import isolated
 from .own_runs import run_auto, run_km, run_scaling
@@ -32,16 +33,20 @@ def run(arguments: Namespace) -> None:
     cases = [case for case in cases if any(fnmatchcase(case.name, pattern) for pattern in arguments.only)]
     if not cases:
         raise ValueError("no case has such a name")
+    wanted = set(arguments.solvers)
+    if "csdp" in wanted and any("csdp" in case.solvers for case in cases) and not csdp_runs.is_installed():
+        print("csdp is not installed, so its runs are left out", file=sys.stderr)
+        wanted.remove("csdp")
     first, stride = arguments.part
     for case in cases[first - 1 :: stride]:
         case = replace(case, limit=arguments.time_limit or case.limit)
         for solver in case.solvers:
-            if solver not in arguments.solvers or _is_done(case, solver, arguments):
+            if solver not in wanted or _is_done(case, solver, arguments):
                 continue
             if arguments.list:
                 print(case.set, case.name, solver)
                 continue
-            form = _formulation(case, arguments) if solver == "scs" else ""
+            form = _formulation(case, arguments) if solver == "scs" and case.probe else ""
             _record(case, solver, form, arguments)
 
 
@@ -101,6 +106,11 @@ def _record(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
 
 
 def _measure(case: Case, solver: str, form: str, arguments: Namespace) -> Row:
+    if case.run is not None:
+        return case.run(solver, case.limit)
+    if solver == "csdp" and case.path is not None:
+        return csdp_runs.run_csdp(case.path, case.expected, case.limit)
+    assert case.build is not None
     if solver == "km":
         return run_km(case.build(), arguments.km_iterations, arguments.km_seconds)
     run_peer = partial(run_scs, form=form, linear_solver=arguments.scs_linear_solver)

@@ -12,12 +12,26 @@ def report(recorded: list[Row]) -> str:
     rows = list({row.key: row for row in recorded}.values())
     if len({row.threads for row in rows}) > 1:
         raise ValueError("these runs were made with different numbers of threads")
-    sections = (_theta, _iterations, _random, _sdplib, _scaling, _keller, _formulations, _unsolved)
+    sections = (
+        _everyday,
+        _resolves,
+        _theta,
+        _degenerate,
+        _iterations,
+        _random,
+        _sdplib,
+        _beside_csdp,
+        _sparse,
+        _scaling,
+        _keller,
+        _formulations,
+        _unsolved,
+    )
     return "\n".join(line for section in sections for line in section(rows)) or "no runs to compare"
 
 
-def _pairs(rows: list[Row], name: str) -> list[Pair]:
-    theirs = {row.case: row for row in rows if (row.set, row.solver) == (name, "scs")}
+def _pairs(rows: list[Row], name: str, peer: str = "scs") -> list[Pair]:
+    theirs = {row.case: row for row in rows if (row.set, row.solver) == (name, peer)}
     return [
         (row, theirs[row.case])
         for row in rows
@@ -40,13 +54,69 @@ def _names(rows: Iterable[Row]) -> str:
 def _heading(title: str, pairs: list[Pair]) -> str:
     ours, theirs = (sum(row.passed for row in side) for side in zip(*pairs, strict=True))
     limits = "/".join(sorted({f"{auto.limit:g}" for auto, _ in pairs}))
-    return f"{title}: {len(pairs)} cases, limit {limits} s; solved by auto {ours}, by SCS {theirs}"
+    peer = pairs[0][1].solver.upper()
+    return f"{title}: {len(pairs)} cases, limit {limits} s; solved by auto {ours}, by {peer} {theirs}"
+
+
+def _ratio(pair: Pair) -> str:
+    auto, peer = pair
+    return f"{auto.case} ({auto.counted_seconds / peer.counted_seconds:.2f})"
+
+
+def _everyday(rows: list[Row]) -> Iterator[str]:
+    if not (pairs := _pairs(rows, "everyday")):
+        return
+    yield _heading("everyday CVXPY models", pairs)
+    unsolved = [auto for auto, _ in pairs if not auto.passed]
+    yield _target(not unsolved, f"unsolved: {_names(unsolved)}")
+    yield _target(_speed_up(pairs) >= 1, f"{_speed_up(pairs):.2f} times faster than SCS (target 1)")
+    if both := [(auto, scs) for auto, scs in pairs if auto.passed and scs.passed]:
+        yield f"         {_speed_up(both):.2f} times on the {len(both)} that both solve"
+    slow = [(auto, scs) for auto, scs in pairs if auto.counted_seconds > 3 * scs.counted_seconds + 0.01]
+    yield _target(not slow, f"over 3 times SCS's time plus 10 ms: {', '.join(map(_ratio, slow)) or 'none'}")
+
+
+def _resolves(rows: list[Row]) -> Iterator[str]:
+    if pairs := _pairs(rows, "resolve"):
+        yield _heading("small models solved again with new parameters", pairs)
+        met = all(auto.counted_seconds <= 3 * scs.counted_seconds for auto, scs in pairs)
+        yield _target(met, f"times SCS's time (target 3): {', '.join(map(_ratio, pairs))}")
+
+
+def _degenerate(rows: list[Row]) -> Iterator[str]:
+    if runs := [row for row in rows if row.set == "degenerate"]:
+        yield f"degenerate theta problems: {len(runs)} cases"
+        for row in runs:
+            yield _target(
+                row.passed, f"{row.case}: {row.status} in {row.seconds:.0f} s (limit {row.limit:g} s)"
+            )
+
+
+def _beside_csdp(rows: list[Row]) -> Iterator[str]:
+    if not (pairs := _pairs(rows, "sdplib", "csdp")):
+        return
+    yield _heading("SDPLIB beside CSDP", pairs) + f", with the BLAS {pairs[0][1].method}"
+    if long := [(auto, csdp) for auto, csdp in pairs if csdp.passed and csdp.seconds > 0.2]:
+        ratio = _speed_up(long)
+        yield _target(
+            ratio >= 1, f"{ratio:.2f} times faster on the {len(long)} that take CSDP over 0.2 s (target 1)"
+        )
+
+
+def _sparse(rows: list[Row]) -> Iterator[str]:
+    if pairs := _pairs(rows, "sparse", "csdp"):
+        yield _heading("large sparse SDPs", pairs) + f", with the BLAS {pairs[0][1].method}"
+        for auto, csdp in pairs:
+            met = auto.passed and _agrees(auto, 1e-5) and auto.seconds <= csdp.counted_seconds
+            yield _target(
+                met, f"{auto.case}: {auto.counted_seconds:.1f} s, and CSDP {csdp.counted_seconds:.1f} s"
+            )
 
 
 def _theta(rows: list[Row]) -> Iterator[str]:
     if pairs := _pairs(rows, "theta"):
         yield _heading("theta and theta+ of DIMACS graphs", pairs)
-        yield _target(_speed_up(pairs) >= 5, f"{_speed_up(pairs):.2f} times faster than SCS (target 5)")
+        yield _target(_speed_up(pairs) >= 12, f"{_speed_up(pairs):.2f} times faster than SCS (target 12)")
         ratios = {auto.case: auto.counted_seconds / scs.seconds for auto, scs in pairs if scs.passed}
         lost = [auto.case for auto, scs in pairs if scs.passed and not auto.passed]
         slow = [f"{case} ({ratio:.2f})" for case, ratio in ratios.items() if ratio > 1.5 or case in lost]
@@ -135,12 +205,12 @@ def _keller(rows: list[Row]) -> Iterator[str]:
 
 def _formulations(rows: list[Row]) -> Iterator[str]:
     used = [row.method for row in rows if row.solver == "scs"]
-    if used:
+    if {"primal", "dual"} & set(used):
         yield f"SCS's formulation: primal on {used.count('primal')} cases, dual on {used.count('dual')}"
 
 
 def _unsolved(rows: list[Row]) -> Iterator[str]:
-    for solver in ("auto", "scs"):
+    for solver in ("auto", "scs", "csdp"):
         mine = [row for row in rows if row.solver == solver]
         if mine:
             failed = [f"{row.case} ({row.status})" for row in mine if not row.passed]

@@ -2,12 +2,15 @@
 
 import csv
 import importlib
+import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
 
+import solvers
 from solvers import lovasz_theta, problems, write_sdpa
 
 SCRIPTS = Path(__file__).parents[2] / "scripts"
@@ -60,7 +63,7 @@ def test_summary_counts_failures_at_the_limit(bench):
         row("b", "scs", 37, passed=False),
     ]
     text = bench("summary").report(rows)
-    assert "met    10.00 times faster" in text
+    assert "MISSED 10.00 times faster" in text
     assert "MISSED over 1.5 times SCS's time, or solved by it alone: a (2.00)" in text
     assert "counted at the limit, scs: b (time_limit)" in text
 
@@ -74,6 +77,9 @@ def test_benchmark_runs_in_parts_and_resumes(tmp_path):
     for part in ("2/2", "1/1"):
         script("bench_conic.py", "run", "--data", tmp_path, "--out", out, "--sets", "sdplib", "--part", part)
     rows = [row for row in csv.DictReader(out.read_text().splitlines()) if row["set"] == "sdplib"]
+    of_csdp = [(row["status"], row["passed"]) for row in rows if row["solver"] == "csdp"]
+    assert of_csdp == ([("optimal", "True"), ("infeasible", "True")] if shutil.which("csdp") else [])
+    rows = [row for row in rows if row["solver"] != "csdp"]
     assert [(row["case"], row["solver"], row["status"], row["passed"]) for row in rows] == [
         ("theta1", "auto", "optimal", "True"),
         ("theta1", "scs", "optimal", "True"),
@@ -81,6 +87,28 @@ def test_benchmark_runs_in_parts_and_resumes(tmp_path):
         ("infp1", "scs", "infeasible", "True"),
     ]
     assert "met    wrong status: none" in script("bench_conic.py", "summary", out)
+
+
+def test_models_pass_only_at_the_accuracy_of_the_judge(bench, monkeypatch):
+    runs, build = bench("cvxpy_runs"), bench("everyday").MODELS["small_portfolio"]
+    monkeypatch.setattr(runs, "RESOLVES", 2)
+    with warnings.catch_warnings():
+        for solver in ("auto", "scs"):
+            assert runs.run_model(build, solver, 10.0).passed
+            assert runs.run_resolves(bench("resolves").new_returns, solver, 10.0).passed
+        monkeypatch.setattr(runs, "LADDER", (0.1,))
+        assert runs.run_model(build, "auto", 10.0).status == "inaccurate"
+
+
+@pytest.mark.filterwarnings("error")
+def test_every_everyday_model_is_solved(bench):
+    import numpy as np
+
+    for name, build in bench("everyday").MODELS.items():
+        problem = build(np.random.default_rng(1))
+        problem.solve(solver=solvers.CvxpySolver(), max_iterations=300)
+        assert problem.status == "optimal", name
+        assert bench("cvxpy_runs").error(problem, problem.value) < 1e-6, name
 
 
 def test_table_12_has_the_row_of_the_thesis():
