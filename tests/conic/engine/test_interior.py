@@ -148,7 +148,7 @@ def test_block_diagonal_data_are_solved_in_pieces():
 
 def test_auto_switches_only_where_it_pays():
     assert solvers.solve(max_cut(random_graph(150, 0.05))).method == "interior"
-    assert solvers.solve(solvers.lovasz_theta(random_graph(60, 0.1)), tol=1e-7).method == "ncqnm+interior"
+    assert solvers.solve(solvers.lovasz_theta(random_graph(100, 0.1)), tol=1e-7).method == "ncqnm+interior"
     assert solvers.solve(solvers.lovasz_theta(random_graph(70, 0.5))).method == "ncqnm"
 
 
