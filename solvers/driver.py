@@ -18,7 +18,8 @@ from .problem import Triple
 from .progress import Display
 from .result import History, Progress, Status
 from .settings import Settings
-from .steps import StepRule, choose_rule
+from .steps import choose_rule
+from .steps.rule import Origin, Tally
 from .stopping import Judge, Watch
 from .workspace import Rescaler, Setup
 
@@ -120,24 +121,21 @@ class Run:
     def __init__(self, setup: Setup, session: Session, start: Start | None, saves: bool) -> None:
         self._session, self._settings = session, session.settings
         self._watch, self._rescaler = Watch(), Rescaler(setup)
-        #: Each set-up has a rule of its own.
-        self.rules: list[StepRule] = []
+        self._earlier = Tally()
         self.certificate: Certificate | None = None
-        self._begin(setup, start)
+        self._begin(setup, start, iterations=0)
         self._path = session.settings.checkpoint if saves else None
         self._saved = session.seconds
         if self._path:  # a path that cannot be written at all is bad input, and fails now
             save_checkpoint(self._path, self.answer(), self.best.balance)
 
-    def _begin(self, setup: Setup, start: Start | None) -> None:
+    def _begin(self, setup: Setup, start: Start | None, iterations: int) -> None:
         model, lagrangian, settings = setup.model, setup.lagrangian, self._settings
         if (balance := _first_balance(setup, settings, start)) != 1:
             lagrangian.rebalance(balance)
         self._judge, self._detector = Judge(model, lagrangian, settings.tol), Detector(model, lagrangian)
-        self.rule = choose_rule(
-            lagrangian, settings, self._judge, self._session.expired, warm=start is not None
-        )
-        self.rules.append(self.rule)
+        origin = Origin(start is not None, iterations)
+        self.rule = choose_rule(lagrangian, settings, self._judge, self._session.expired, origin)
         self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
         if start is not None:
             self._point.z[:] = lagrangian.embed(*model.forward(start.x, start.s))
@@ -168,7 +166,7 @@ class Run:
                 return Status.STALLED
             self._save_if_due()
             needs_exact_look = promising and not point.exact
-            slack = 0.0 if needs_exact_look or self._rescaled(inside) else self._advance(point)
+            slack = 0.0 if needs_exact_look or self._rescaled() or self._boosted() else self._advance(point)
 
     def _evaluate(self, point: Point, inside: Triple | None, slack: float) -> Status | None:
         """Evaluate ∇f and report it. Returns the limit that has been reached, if any."""
@@ -184,14 +182,25 @@ class Run:
         estimate = self.model.reported(value / lagrangian.objective_scale)
         return self._session.record(point, value, estimate, self.rule.name)
 
-    def _rescaled(self, inside: Triple | None) -> bool:
-        """Start afresh from the best point in a better scaling, if the first-order steps are far from done."""
-        due = inside is None and self._session.iterations >= self._rescaler.due
-        if not due or self._judge.distance < _FAR or self._settings.memory == 0:
+    def _rescaled(self) -> bool:
+        """Start afresh from the best point in a better scaling, if NCQNM has run alone and is far from done."""
+        iterations = self._session.iterations
+        if iterations < self._rescaler.due or self._judge.distance < _FAR or self.rule.names != ["ncqnm"]:
             return False
         x, _, s = self.answer()
         if (setup := self._rescaler.proposal(x, s)) is not None:
-            self._begin(setup, Start(x, s, self.lagrangian.balance))
+            self._earlier = self.tally()
+            self._begin(setup, Start(x, s, self.lagrangian.balance), iterations)
+        return setup is not None
+
+    def _boosted(self) -> bool:
+        """Start afresh if the interior steps have stalled beside a rotated cone that is out of balance."""
+        if not self.rule.stalled or self.best.passed or (last := self.rule.candidate()) is None:
+            return False
+        x, _, s = self.model.back(last)[0]
+        if (setup := self._rescaler.boosted(x, s)) is not None:
+            self._earlier = self.tally()
+            self._begin(setup, None, self._session.iterations)
         return setup is not None
 
     def _advance(self, point: Point) -> float:
@@ -233,6 +242,10 @@ class Run:
         """With tol = 0 the user has asked for a number of iterations, not for an answer."""
         watched = self._settings.tol > 0 and not self._settings.thesis
         return watched and self._watch.stalled(self._judge.error, self.rule.patience)
+
+    def tally(self) -> Tally:
+        inner_iterations = self.rule.inner_iterations + self.lagrangian.rows.inner_iterations
+        return self._earlier.plus(Tally(tuple(self.rule.names), self.rule.rejections, inner_iterations))
 
     def answer(self) -> Triple:
         """The best point so far, in the source's form."""

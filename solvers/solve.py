@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .errors import InputError
 from .problem import Problem, unchecked
 from .result import Result, Status
 from .settings import Settings
+from .steps.rule import Tally
 from .workspace import Workspace
 
 _BYTES_PER_VARIABLE = 200
@@ -108,8 +110,7 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         certificate = (last if status is Status.INFEASIBLE else runs[0]).certificate
         assert certificate is not None
         own = other = math.inf if certificate.primal else -math.inf
-    rules = [rule for run in runs for rule in run.rules]
-    affine_steps = sum(run.lagrangian.rows.inner_iterations for run in runs)
+    tally = reduce(Tally.plus, (run.tally() for run in runs))
     measures = problem.measures(x, y, s)
     return Result(
         problem=problem,
@@ -123,11 +124,11 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         dual_residual=measures.dual_residual,
         gap=measures.gap,
         certificate=certificate.vector if certificate else None,
-        method="+".join(dict.fromkeys(name for rule in rules for name in rule.names)),
+        method="+".join(tally.names),
         iterations=session.iterations,
         updates=session.updates,
-        rejections=sum(rule.rejections for rule in rules),
-        inner_iterations=sum(rule.inner_iterations for rule in rules) + affine_steps,
+        rejections=tally.rejections,
+        inner_iterations=tally.inner_iterations,
         seconds=session.seconds,
         z=last.best.z,
         balance=last.best.balance,

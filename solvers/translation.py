@@ -8,6 +8,7 @@ themselves, which leaves neither a free variable nor a slack.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -16,7 +17,7 @@ from scipy.sparse.csgraph import connected_components
 
 from .affine.rowspace import RowSpace
 from .arrays import Array, Indices, Mask
-from .cones import PSD, Cone, Free, Nonnegative, Zero
+from .cones import PSD, Cone, Free, Nonnegative, RotatedSecondOrder, SecondOrder, Zero
 from .cones.layout import coordinates_of, runs
 from .forms import AffineModel, selection
 from .problem import Problem, Triple, unchecked
@@ -51,6 +52,11 @@ class Translation(Protocol):
 
 
 def translate(model: FreeModel) -> Translation:
+    squares = _squares(model)
+    return _Rotated(model, squares) if len(squares) else _translate(model)
+
+
+def _translate(model: FreeModel) -> Translation:
     has_matrix = any(isinstance(cone, PSD) for cone, _ in runs(model.cones))
     if not has_matrix:
         return _Slacks(model) if np.isfinite(model.h).all() else _Thinned(model)
@@ -90,6 +96,47 @@ class _Slacks:
     def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
         # y and s are equal on the rows with slacks, and s is exactly in the cone.
         return point.x[: self._n], np.concatenate([point.y[: self._equations], point.s[self._n :]])
+
+
+def _squares(model: FreeModel) -> Indices:
+    """The first rows of the second-order cones (t + a, ±t + b, …), which is how ‖x‖² ≤ t arrives."""
+    G, first, start = model.G, [np.arange(0)], 0
+    for cone, count in runs(model.cones):
+        if isinstance(cone, SecondOrder) and cone.dimension > 2:
+            first.append(start + cone.dimension * np.arange(count))
+        start += cone.dimension * count
+    rows = np.concatenate(first)
+    if len(rows):
+        rows = rows[(np.diff(G.indptr)[rows] == 1) & (np.diff(G.indptr)[rows + 1] == 1)]
+    one, other = G.indptr[rows], G.indptr[rows + 1]
+    return rows[(G.indices[one] == G.indices[other]) & (np.abs(G.data[one]) == np.abs(G.data[other]))]
+
+
+class _Rotated:
+    """Squares as rotated cones. Then t cancels in one row, and the solver can balance it against the other."""
+
+    def __init__(self, model: FreeModel, first: Indices) -> None:
+        m, half = len(model.h), 0.5**0.5
+        diagonal, beside = np.ones(m), np.zeros(m - 1)
+        diagonal[first], diagonal[first + 1], beside[first] = half, -half, half
+        self._turn = sparse.diags_array([beside, diagonal, beside], offsets=[-1, 0, 1], format="csr")
+        self._turn.eliminate_zeros()
+        starts, turned = np.cumsum([0, *(cone.dimension for cone in model.cones)]), set(first.tolist())
+        rotated = cache(RotatedSecondOrder)
+        cones = [
+            rotated(cone.dimension) if isinstance(cone, SecondOrder) and start in turned else cone
+            for cone, start in zip(model.cones, starts.tolist(), strict=False)
+        ]
+        self._inner = _translate(
+            model._replace(G=_canonical(self._turn @ model.G), h=self._turn @ model.h, cones=cones)
+        )
+
+    def problem(self) -> Problem:
+        return self._inner.problem()
+
+    def recover(self, point: Triple, ray: bool = False) -> tuple[Array, Array]:
+        u, multipliers = self._inner.recover(point, ray)
+        return u, self._turn @ multipliers
 
 
 def _ties(model: FreeModel) -> Indices:

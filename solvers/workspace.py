@@ -17,14 +17,17 @@ from .cones.product import Product
 from .lagrangian import Lagrangian
 from .problem import Problem, sparse_matrix
 from .quadratic import QuadraticLagrangian
+from .reformulate.boost import boost_scales
 from .reformulate.congruence import congruence_factors, congruence_scales, differs
+from .reformulate.equilibrate import scales_of
 from .reformulate.model import Model
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
 #: The first look at the iterate comes after this many iterations, and each further one this many times later.
-_FIRST_RESCALING, _RESCALING_GROWTH = 60, 3
+_FIRST_RESCALING, _RESCALING_GROWTH = 160, 3
+_MOST_BOOSTS = 3
 
 
 class Setup(NamedTuple):
@@ -58,23 +61,39 @@ class Workspace:
 
 
 class Rescaler:
-    """Proposes the set-up again under the congruence that an iterate suggests, at ever longer intervals."""
+    """Proposes the set-up again under a scaling that an iterate suggests."""
 
     def __init__(self, setup: Setup) -> None:
         self._model, A = setup.model, setup.model.problem.A
         self._factors: Array | float = 1.0
+        self._boosts = 0
         cheap = setup.lagrangian.rows.direct and (not isinstance(A, Operator) or A.sparse)
         self.due = _FIRST_RESCALING if setup.tuned and cheap else np.inf
 
     def proposal(self, x: Array, s: Array) -> Setup | None:
-        """x and s are in the source's form."""
+        """A congruence of the PSD blocks, which is `due` at ever longer intervals. x and s are the source's."""
         self.due *= _RESCALING_GROWTH
         problem = self._model.problem
         factors = congruence_factors(problem, *self._model.forward(x, s))
         if not differs(factors, self._factors):
             return None
-        self._factors, model = factors, self._model.rescaled(congruence_scales(problem, factors))
-        return Setup(model, _lagrangian(model.problem, _affine_part(model.problem, True), True), True, False)
+        self._factors = factors
+        return _tuned_setup(self._model.rescaled(congruence_scales(problem, factors)))
+
+    def boosted(self, x: Array, s: Array) -> Setup | None:
+        """The set-up with the rotated cones balanced at this point, unless they are or that has not helped."""
+        scales = boost_scales(self._model.problem, self._model.forward(x, s)[0])
+        if scales is None or self._boosts == _MOST_BOOSTS:
+            return None
+        self._boosts += 1
+        model = self._model.rescaled(scales)
+        self._model = model.rescaled(again) if (again := scales_of(model.problem)) else model
+        return _tuned_setup(self._model)
+
+
+def _tuned_setup(model: Model) -> Setup:
+    rows = _affine_part(model.problem, tuned=True)
+    return Setup(model, _lagrangian(model.problem, rows, tuned=True), tuned=True, reused=False)
 
 
 def _lagrangian(problem: Problem, rows: AffinePart, tuned: bool) -> Lagrangian:

@@ -31,7 +31,7 @@ class Direction(NamedTuple):
 
 
 class Dual(NamedTuple):
-    """A vector like s."""
+    """A vector like s, and its `sample`."""
 
     plain: Array
     scaled: Array
@@ -93,8 +93,13 @@ class Equations:
         dx[free] = 0.0
         w = self._inverse(np.concatenate([primal - self.apply(scaling.unscale(dx)), dual.plain[free]]))
         image = self.adjoint(w[:m])
-        dx += scaling.scale(image)
-        ds = scaling.paired(q - dx, dual.plain - image) if scaling.one_sided else q - dx
+        if scaling.one_sided:  # there `dual.scaled` is only a sample, and Δx follows from Δs
+            plain = dual.plain - image
+            dx = scaling.paired(dx, q) + scaling.scale(scaling.paired(image, -plain))
+            ds = scaling.paired(q - dx, plain)
+        else:
+            dx += scaling.scale(image)
+            ds = q - dx
         dx[free], ds[free] = w[m:], 0.0
         return Direction(w[:m], dx, ds)
 

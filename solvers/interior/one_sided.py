@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, sums
 from ..cones.psd import Triangle
 from .lanczos import shrinkage
 from .scaling import Scaling
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 #: A sparse product is the quicker one up to this share of nonzeros.
 _SPARSE = 0.04
+#: Up to this share of the entries of a product, they are best computed one by one.
+_FEW_ENTRIES = 0.012
 #: The relative accuracy of the longest step, for a predictor and for the step that is taken.
 _ROUGH, _FINE = 0.05, 0.003
 #: A step that leaves the cone after all is shortened by this factor.
@@ -68,19 +70,36 @@ class OneSided(Scaling):
         self._packed_inverse = self._triangle.pack(half)
         self._inverse = self._triangle.unpack(self._packed_inverse)
 
-    def _product(self, left: Array, s: Array) -> Array:
-        """sym(left · S · the inverse), packed."""
-        triangle = self._triangle
+    def _times_inverse(self, s: Array) -> Array:
         if self._pattern is None:
-            right = triangle.unpack(s) @ self._inverse
-        else:
-            self._pattern.data = s[self._places] / triangle.weights[self._places]
-            right = self._pattern @ self._inverse
-        product = left @ right
-        return triangle.pack(product + product.T) / 2
+            return self._triangle.unpack(s) @ self._inverse
+        self._pattern.data = s[self._places] / self._triangle.weights[self._places]
+        return self._pattern @ self._inverse
+
+    def _product(self, left: Array, s: Array) -> Array:
+        """sym(left · smat(s) · S⁻¹), packed."""
+        from scipy.linalg import blas
+
+        half = blas.dsyr2k(0.5, left.T, self._times_inverse(s).T, lower=1)
+        return self._triangle.pack(half.T)
 
     def scale(self, s: Array) -> Array:
         return self._product(self._X, s[0])
+
+    def sample(self, s: Array) -> Array:
+        """With R = smat(s) · S⁻¹, each entry of XR is the product of a row of X and a column of R."""
+        if self._pattern is None or self._pattern.nnz > _FEW_ENTRIES * self.degree**2:
+            return self.scale(s)
+        columns, pointers, indices = (
+            self._times_inverse(s[0]).T.copy(),
+            self._pattern.indptr,
+            self._pattern.indices,
+        )
+        entries = np.concatenate(
+            [columns[indices[a:b]] @ row for row, a, b in zip(self._X, pointers, pointers[1:], strict=False)]
+        )
+        mirrored = np.maximum(np.bincount(self._places, minlength=s.size), 1)
+        return sums(self._places, entries, s.size) / mirrored * self._triangle.weights
 
     def unscale(self, u: Array) -> Array:
         return u

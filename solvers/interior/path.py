@@ -52,10 +52,12 @@ class _Linearization:
         self.mu = (float(self.point @ scaling.paired(self.point, s)) + tau * kappa) / (scaling.degree + 1)
 
         pull, dual = equations.curved(x) / tau, tau * c - equations.adjoint(y) - s
-        scaled = scaling.scale(dual)
+        scaled = scaling.sample(dual)
         self.origin, cost = y / tau, Dual((s + dual) / tau, (self.point + scaled) / tau)
         self._surplus = kappa + float(cost.plain @ x + pull @ x[free])
-        if tau < _SMALL_TAU and _length(plain := Dual(c, scaling.scale(c)), scaling) < _length(cost, scaling):
+        if tau < _SMALL_TAU and _length(plain := Dual(c, scaling.sample(c)), scaling) < _length(
+            cost, scaling
+        ):
             self.origin, cost = 0 * y, plain
             self._surplus = kappa + float(c @ x - b @ y + pull @ x[free])
         dual[free] = scaled[free] = dual[free] + tau * pull

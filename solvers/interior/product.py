@@ -100,6 +100,12 @@ class ProductScaling:
             image[group.where] = scaling.scale(group.take(s)).ravel()
         return image
 
+    def sample(self, s: Array) -> Array:
+        image = s.copy()
+        for group, scaling in self._parts:
+            image[group.where] = scaling.sample(group.take(s)).ravel()
+        return image
+
     def unscale(self, u: Array) -> Array:
         image = u.copy()
         for group, scaling in self._parts:

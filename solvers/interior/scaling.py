@@ -37,6 +37,10 @@ class Scaling(ABC):
     def scale(self, s: Array) -> Array:
         """G*s."""
 
+    def sample(self, s: Array) -> Array:
+        """`scale`, which need be right only on the coordinates that the cost or a row uses."""
+        return self.scale(s)
+
     @abstractmethod
     def unscale(self, u: Array) -> Array:
         """Gu."""

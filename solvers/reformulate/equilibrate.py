@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, Indices, Mask, entry_rows, products, sums
 from ..cones import Free
 from ..cones.layout import block_numbers, coordinates_of
+from ..errors import InputError
 from ..problem import Problem, Triple, sparse_matrix, unchecked
 
 if TYPE_CHECKING:
@@ -20,8 +21,8 @@ _CONIC_SWEEPS, _GEOMETRIC_SWEEPS, _QUADRATIC_SWEEPS = 4, 5, 2
 _WIDEST, _HARMLESS = 1e4, 4.0
 #: A column whose geometric mean is within this factor of the usual one may owe that to chance, not to units.
 _CHANCE = 10.0
-#: Keeps the square of a tiny entry positive.
-_TINY = 1e-200
+#: Keeps the square of a tiny entry positive. Sums of squares of entries above the second overflow.
+_TINY, _HUGE = 1e-200, 1e150
 
 
 class Scales(NamedTuple):
@@ -51,6 +52,8 @@ class Equilibrated:
 
 def scales_of(problem: Problem) -> Scales | None:
     """None if the problem is well scaled as it stands."""
+    if np.abs(sparse_matrix(problem).data).max(initial=0.0) > _HUGE:
+        raise InputError("the data overflow in double precision")
     A, block, free = sparse_matrix(problem), block_numbers(problem.cones), coordinates_of(problem.cones, Free)
     if free.any():
         return _free_scales(problem, block, free)

@@ -10,12 +10,12 @@ from .auto import Auto
 from .boundary import BoundaryPoint
 from .ncqnm import NCQNM
 from .newton import Newton
-from .rule import KM, StepRule
+from .rule import KM, Origin, StepRule
 from .safeguard import Safeguarded
 
 
 def choose_rule(
-    lagrangian: Lagrangian, settings: Settings, judge: Judge, expired: Callable[[], bool], warm: bool
+    lagrangian: Lagrangian, settings: Settings, judge: Judge, expired: Callable[[], bool], origin: Origin
 ) -> StepRule:
     method, step = settings.method, settings.step or 0.95
     if method == "auto" and settings.thesis:
@@ -23,12 +23,12 @@ def choose_rule(
     if method == "km" or (method in ("auto", "ncqnm") and settings.memory == 0):
         return KM(step)
     if method == "boundary":
-        return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not warm else None)
+        return BoundaryPoint(lagrangian, 0.1 if settings.thesis and not origin.warm else None)
     if method == "newton":
         return Newton(lagrangian, step, expired)
     if settings.thesis:
         return NCQNM(lagrangian, step, settings.memory)
     first = partial(Safeguarded, lagrangian, judge, settings.step or 1.0, settings.memory)
     return (
-        first() if method == "ncqnm" else Auto(lagrangian, judge, first, warm, at_once=method == "interior")
+        first() if method == "ncqnm" else Auto(lagrangian, judge, first, origin, at_once=method == "interior")
     )

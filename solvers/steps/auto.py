@@ -9,6 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..affine.operator import Operator
 from ..errors import InputError
 from ..interior.product import has_barrier
 from ..lagrangian import Lagrangian, Point
@@ -18,7 +19,7 @@ from ..stopping import Judge
 from . import costs
 from .interior import Interior, Plan, has_matrix
 from .newton import DIRECT_DIMENSION, Newton
-from .rule import StepRule
+from .rule import Origin, StepRule
 from .safeguard import Safeguarded
 
 #: NCQNM first gets this share of what the interior steps would cost, and at least this many iterations.
@@ -41,10 +42,11 @@ class Auto(StepRule):
         lagrangian: Lagrangian,
         judge: Judge,
         first: Callable[[], Safeguarded],
-        warm: bool,
+        origin: Origin,
         at_once: bool,
     ) -> None:
         self._lagrangian, self._make_first, self._judge = lagrangian, first, judge
+        self._earlier_steps = origin.iterations
         self._names: list[str] = []
         self._may_switch = all(map(has_barrier, lagrangian.cones.groups))
         self._step_cost, self._floor = costs.first_order_step(lagrangian), costs.path_floor(lagrangian)
@@ -55,13 +57,15 @@ class Auto(StepRule):
         if at_once:
             self._check_interior()
             self._take_interior_steps()
-        elif warm and 0 < lagrangian.dimension <= DIRECT_DIMENSION:
+        elif origin.warm and 0 < lagrangian.dimension <= DIRECT_DIMENSION:
             self._take(Newton(lagrangian, 0.95, lambda: False, near=True))
         else:
-            self._start(cold=not warm)
+            self._start(cold=not origin.warm)
 
     def _start(self, cold: bool) -> None:
-        if cold and self._may_switch and self._affords(_QUICK_RUN * self._step_cost):
+        """A matrix-free problem has the structure on which NCQNM does best, so it always gets its trial."""
+        explicit = not isinstance(self._lagrangian.problem.A, Operator)
+        if cold and explicit and self._may_switch and self._affords(_QUICK_RUN * self._step_cost):
             self._take_interior_steps()
         else:
             self._take_first_order_steps()
@@ -112,13 +116,13 @@ class Auto(StepRule):
     def _follow_path(self, interior: Interior, point: Point, other: Point) -> None:
         if self._judge.error < self._best_error:
             self._best_z[:], self._best_error = point.z, self._judge.error
-        before = interior.candidate()
         if not interior.stalled:
             interior.advance(point, other)
-        if interior.candidate() is before:
+        else:
             other.z[:] = self._best_z
             self._take_first_order_steps()
             self.patience = _PATIENCE_AFTER_STALL
+        self.stalled = self._active.stalled
 
     def _interior_is_cheaper(self) -> bool:
         """Compare the rest of the way, at the rate of the last half of the run, with a fresh interior solve."""
@@ -129,7 +133,8 @@ class Auto(StepRule):
             return False
         rate = (levels[count // 2] - levels[-1]) / (count / 2)
         slowing = _SLOWING if has_matrix(self._lagrangian) else 1.0
-        spent, left = count * self._step_cost, slowing * levels[-1] / max(rate, 1e-12) * self._step_cost
+        spent = (self._earlier_steps + count) * self._step_cost
+        left = slowing * levels[-1] / max(rate, 1e-12) * self._step_cost
         return self._affords(max(min(spent / _TRIAL_SHARE, left), spent / 2))
 
     def candidate(self) -> Triple | None:

@@ -54,15 +54,13 @@ class Interior(StepRule):
         self._candidate: Triple | None = None
         self._gains: list[float] = []
         self._finishing_steps, self._centring, self._last_offset = 0, False, np.inf
-        #: True once rounding errors have ended the progress.
-        self.stalled = False
 
     def advance(self, point: Point, other: Point) -> None:
         try:
             with np.errstate(all="ignore"):
                 gain = self._path.step(self._centring)
         except np.linalg.LinAlgError:
-            self.stalled = True
+            self.stalled, other.z[:] = True, point.z
             return
         self._gains.append(gain)
         idle = len(self._gains) >= _WINDOW and sum(self._gains[-_WINDOW:]) < _LEAST_PROGRESS

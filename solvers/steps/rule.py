@@ -1,12 +1,34 @@
 """What a step rule provides, and the simplest one."""
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from ..arrays import Array
 from ..lagrangian import Point
 from ..problem import Triple
+
+
+class Origin(NamedTuple):
+    """Where a rule starts: at a given point or at zero, and after how many iterations of the same run."""
+
+    warm: bool
+    iterations: int = 0
+
+
+class Tally(NamedTuple):
+    """The names of the rules that have run, and their counts."""
+
+    names: tuple[str, ...] = ()
+    rejections: int = 0
+    inner_iterations: int = 0
+
+    def plus(self, other: "Tally") -> "Tally":
+        names = tuple(dict.fromkeys(self.names + other.names))
+        return Tally(
+            names, self.rejections + other.rejections, self.inner_iterations + other.inner_iterations
+        )
 
 
 class StepRule(ABC):
@@ -17,6 +39,8 @@ class StepRule(ABC):
     tolerant = True
     #: The least number of iterations after which a run may count as stalled.
     patience: float = np.inf
+    #: True while the rule knows that its next step would gain nothing.
+    stalled = False
     rejections = 0
     inner_iterations = 0
 

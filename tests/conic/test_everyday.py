@@ -129,3 +129,13 @@ def test_new_parameters_reuse_what_they_leave_alone(rng, monkeypatch, changed):
         assert twin.keys() == {"KM_CONIC"}
     problem.solve(solver="SCS", eps=1e-10)
     assert ours == pytest.approx(w.value, abs=1e-6)
+
+
+@pytest.mark.parametrize("size", [1e-5, 1.0, 1e3, 1e4])
+def test_squares_in_constraints_in_any_units(size):
+    x, t = cp.Variable(3), cp.Variable()
+    ball = [cp.sum_squares(x) <= 3 * size**2]
+    assert solved(cp.Maximize(cp.sum(x)), ball, max_iterations=300).value == pytest.approx(3 * size, rel=1e-5)
+    assert ball[0].dual_value == pytest.approx(0.5 / size, rel=1e-2)
+    least = solved(cp.Minimize(t), [cp.square(x) <= t, x >= size], max_iterations=300)
+    assert (least.status, least.value) == ("optimal", pytest.approx(size**2, rel=1e-5, abs=1e-7))

@@ -108,12 +108,13 @@ def test_a_long_second_order_cone_keeps_it_sparse_too():
     assert result.objective == pytest.approx(np.linalg.norm(np.minimum(target, 0)), rel=1e-5)
 
 
-@pytest.mark.parametrize("density", [0.01, 1.0])
+@pytest.mark.parametrize("density", [0.0008, 0.02, 1.0])
 def test_the_one_sided_scaling_and_its_schur_complement(density):
     n, m, rng = 140, 6, np.random.default_rng(0)
     cone = PSD(n)
     A = rng.normal(size=(m, cone.dimension)) * (rng.random((m, cone.dimension)) < density / 4)
     A[0], A[1] = np.eye(1, cone.dimension, 7), np.eye(1, cone.dimension, 0)
+    A[2, -2] = 1.0
     scaling, X, S = (
         OneSided(n, sparse.csr_array(A), 0 * A[0]),
         np.cov(rng.normal(size=(n, 3 * n))),
@@ -122,6 +123,8 @@ def test_the_one_sided_scaling_and_its_schur_complement(density):
     scaling.move_to(solvers.svec(X)[None], solvers.svec(S)[None])
     images = np.array([scaling.scale(row[None]) for row in A])
     assert np.allclose(images, solvers.svec(X @ solvers.smat(A) @ np.linalg.inv(S)))
+    used = (A != 0).any(axis=0)
+    assert scaling.sample(A[2:3])[used] == pytest.approx(images[2][used])
     terms, w = Terms(), rng.normal(size=m)
     scaling.add_schur(terms)
     assert NewtonSystem(sparse.csr_array((m, 0)), None).factor(terms)(A @ images.T @ w) == pytest.approx(w)

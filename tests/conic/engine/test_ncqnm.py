@@ -127,6 +127,6 @@ def test_a_run_whose_x_has_vanishing_rows_is_rescaled(monkeypatch, plus):
     result = solvers.solve(problem, "ncqnm")
     assert_optimal(problem, result)
     assert result.objective == pytest.approx(result.upper_bound, abs=1e-2)
-    assert result.history.gradient_norm[60] < 10 * result.history.gradient_norm[:60].min()
+    assert result.history.gradient_norm[160] < 10 * result.history.gradient_norm[:160].min()
     A = setups[0].model.problem.A
     assert abs(A @ A.T - np.eye(A.shape[0])).max() < 1e-12
