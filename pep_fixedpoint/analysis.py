@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING
 
 from . import sdp
 from .bound import Bound, Progress, solve_claim
-from .criteria import Criterion
+from .criteria import Criterion, checked
 from .errors import InputError
+from .instances.method_example import Example
 from .methods import Method
+from .methods.method_claim import MethodClaim
 from .operators import Nonexpansive, OperatorClass, check_class
-from .single import MethodClaim
 from .support.numbers import Real, to_real
+
+if TYPE_CHECKING:
+    import cvxpy
 
 
 def worst_case(
@@ -25,7 +29,7 @@ def worst_case(
     initial: str = "distance",
     time_limit: float | None = None,
     progress: Progress | None = None,
-) -> Bound:
+) -> Bound[Example]:
     """Bracket the largest value that the criterion takes after the method's n updates.
 
     Args:
@@ -51,13 +55,13 @@ def to_cvxpy(
     radius: Real = 1,
     *,
     initial: str = "distance",
-) -> Any:
+) -> cvxpy.Problem:
     """The program of `worst_case` as a CVXPY problem, unsolved.
 
     Its variable "G" is the Gram matrix of x_0 − x* and the (x_j − T x_j)/2, as in (180) of the thesis.
     """
     claim = method_claim(method, operator, criterion, radius, initial)
-    return sdp.cvxpy_problem(claim.plain_program, float(claim.scale))
+    return sdp.cvxpy_problem(claim.program, float(claim.scale))
 
 
 def method_claim(
@@ -72,4 +76,4 @@ def method_claim(
             f"the method must be a Method, as from km(n) or Method(steps), not {type(method).__name__}"
         )
     operator = Nonexpansive() if operator is None else check_class(operator)
-    return MethodClaim(method, operator, criterion, initial, to_real(radius, "the radius"))
+    return MethodClaim(method, operator, checked(criterion, method.n), initial, to_real(radius, "the radius"))

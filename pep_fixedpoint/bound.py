@@ -5,27 +5,34 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 
 from . import sdp
 from .errors import InputError, SolverError
-from .gram import GramProgram
+from .instances.low_rank import sensible_instance
+from .program.gram import GramProgram
 from .sdp import Solution, Status
+from .sdp.solution import TOLERANCE
 from .support.arrays import Array
 from .support.numbers import rounded, to_real
+from .support.threads import blas_threads
 
 if TYPE_CHECKING:
+    import cvxpy
+
     from .proofs import Proof
+
+ExampleType = TypeVar("ExampleType", covariant=True)
 
 Progress = Callable[[float, float], None]
 """Called after every iteration with the lower and the upper bound so far."""
 
 
-class Claim(Protocol):
+class Claim(Protocol[ExampleType]):
     """A worst-case question: a method on one operator, or a model."""
 
     @property
@@ -34,15 +41,23 @@ class Claim(Protocol):
     def scale(self) -> Fraction: ...
     @property
     def tight(self) -> bool: ...
+    @property
+    def minimizes(self) -> bool: ...
     def describe(self) -> tuple[str, list[tuple[str, str]]]: ...
-    def record(self) -> dict[str, Any]: ...
+    def record(self, program: GramProgram) -> dict[str, object]: ...
     def hint(self) -> str: ...
-    def example(self, solution: Solution) -> Any: ...
+    def example(self, solution: Solution) -> ExampleType: ...
     def gradient(self, multipliers: Array, points: Array) -> Array: ...
 
 
+class Printer(Protocol):
+    """IPython's."""
+
+    def text(self, text: str) -> None: ...
+
+
 @dataclass(frozen=True, eq=False, repr=False)
-class Bound:
+class Bound(Generic[ExampleType]):
     """lower ≤ worst case ≤ upper, in floating point. `certify` turns it into a theorem.
 
     If `tight` is false, the bracket is on the best bound that the class's pairwise inequalities give. Then
@@ -55,13 +70,16 @@ class Bound:
     tight: bool
     solver: str
     message: str
-    _claim: Claim = field(kw_only=True)
+    _claim: Claim[ExampleType] = field(kw_only=True)
     _solution: Solution = field(kw_only=True)
 
     @property
     def value(self) -> float:
-        """The worst case. It is the upper end, so that it errs on the safe side."""
-        return self.upper
+        """The worst case. It is the upper end, or for a minimum the lower one, so that it errs on the safe side."""
+        return self.lower if self._claim.minimizes else self.upper
+
+    def __float__(self) -> float:
+        return self.value
 
     @property
     def iterations(self) -> int:
@@ -71,7 +89,9 @@ class Bound:
     def gram(self) -> Array:
         """The Gram matrix of the basic vectors in the worst instance found. It is Hermitian for complex steps."""
         self._require_finite("a Gram matrix")
-        vectors = self._solution.points()[self._claim.program.basic_rows]
+        program = self._claim.program
+        with blas_threads():
+            vectors = sensible_instance(self._solution).points()[program.basic_rows[program.shown]]
         return vectors @ vectors.conj().T * float(self._claim.scale)
 
     @cached_property
@@ -88,19 +108,20 @@ class Bound:
         from .proofs import certify
 
         self._require_finite("a proof")
-        return certify(self._claim.record(), self._solution, self._claim.scale)
+        return certify(self._claim.record, self._solution, self._claim.scale)
 
-    def example(self) -> Any:
-        """A start point and operators that attain the bound: an `Example`, or for a model a `ModelExample`."""
-        self._require_finite("an example")
-        with sdp.blas_threads():
+    def example(self) -> ExampleType:
+        """Points and operators that attain the bound. For an unbounded model, they are a counterexample."""
+        if self.status != Status.UNBOUNDED:
+            self._require_finite("an example")
+        with blas_threads():
             return self._claim.example(self._solution)
 
-    def to_cvxpy(self) -> Any:
+    def to_cvxpy(self) -> cvxpy.Problem:
         """The Gram program as a CVXPY problem, whose variable "G" is the matrix that `gram` holds."""
-        return sdp.cvxpy_problem(self._claim.program, float(self._claim.scale))
+        return sdp.cvxpy_problem(self._claim.program, float(self._claim.scale), self._claim.minimizes)
 
-    def to_dict(self) -> dict[str, Any]:
+    def to_dict(self) -> dict[str, object]:
         """The result as plain values, with what is bounded and the assumptions in words."""
         bounded, assumptions = self._claim.describe()
         names = ("value", "lower", "upper", "status", "tight", "solver", "message", "iterations")
@@ -114,45 +135,61 @@ class Bound:
 
     def __str__(self) -> str:
         bounded, assumptions = self._claim.describe()
-        value = rounded(self.upper, 7)
+        value, minimizes = rounded(self.value, 7), self._claim.minimizes
         ends = f"[{rounded(self.lower, 10, ROUND_FLOOR)}, {rounded(self.upper, 10, ROUND_CEILING)}]"
-        kind = "tight" if self.tight else "an upper bound only: the class has no interpolation theorem"
+        side = "a lower" if minimizes else "an upper"
+        kind = "tight" if self.tight else f"{side} bound only: the class has no interpolation theorem"
         status = f"{self.status}: {self.message}" if self.message else f"{self.status}, {kind}"
-        relation = "=" if self.tight and self.status in (Status.OPTIMAL, Status.UNBOUNDED) else "<="
+        is_attained = self.tight and self.status in (Status.OPTIMAL, Status.UNBOUNDED)
+        relation = "=" if is_attained else (">=" if minimizes else "<=")
+        heading = f"{'least value' if minimizes else 'worst case'} of {bounded} {relation} {value}"
         lines = [*assumptions, ("bracket", ends), ("status", status)]
-        return "\n".join(
-            [f"worst case of {bounded} {relation} {value}", *(f"  {k:<9} {v}" for k, v in lines)]
-        )
+        return "\n".join([heading, *(f"  {k:<9} {v}" for k, v in lines)])
 
     def __repr__(self) -> str:
         return (
             f"Bound(lower={self.lower!r}, upper={self.upper!r}, status='{self.status}', tight={self.tight})"
         )
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
         printer.text(str(self))
 
 
-def solve_claim(claim: Claim, solver: str, time_limit: float | None, progress: Progress | None) -> Bound:
+def solve_claim(
+    claim: Claim[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
+) -> Bound[ExampleType]:
     if time_limit is not None and time_limit != math.inf and to_real(time_limit, "the time limit") <= 0:
         raise InputError(f"the time limit must be positive, not {time_limit}")
-    settings = sdp.Settings(deadline=time.monotonic() + (math.inf if time_limit is None else time_limit))
-    if progress is not None:
-        settings = replace(settings, progress=lambda solution: progress(*_ends(solution, claim.scale)))
-    with sdp.blas_threads():
-        program = claim.program
-    solution = sdp.solve(program, replace(settings, back_end=sdp.back_end(solver, program)))
-    return bound_of(claim, solution, "native" if solver == "auto" else solver)
+    deadline = time.monotonic() + (math.inf if time_limit is None else float(time_limit))
+    name = sdp.solver_name(solver)
+    try:
+        with blas_threads():
+            program = claim.program
+    except MemoryError:
+        raise InputError("the model is too large for the memory that is available; use fewer steps") from None
+    report = None if progress is None else lambda solution: progress(*_ends(solution, claim))
+    solution = sdp.solve(
+        program, sdp.Settings(sdp.back_end(name, program), deadline=deadline, progress=report)
+    )
+    return _bound_of(claim, solution, name)
 
 
-def bound_of(claim: Claim, solution: Solution, solver: str = "native") -> Bound:
-    lower, upper = _ends(solution, claim.scale)
+def _bound_of(claim: Claim[ExampleType], solution: Solution, solver: str) -> Bound[ExampleType]:
+    lower, upper = _ends(solution, claim)
     status, message = solution.status, solution.message
     if status == Status.UNBOUNDED:
-        message += f"; {claim.hint()}"
+        message = (
+            f"the criterion can be as {'low' if claim.minimizes else 'large'} as one likes: {claim.hint()}"
+        )
+    elif solution.may_be_unbounded and not claim.program.is_cone:
+        message += f". It may be unbounded: {claim.hint()}"
     elif lower == upper == 0:
         status, message = Status.OPTIMAL, ""
-    elif status == Status.OPTIMAL and not upper - lower <= 1e-6 * abs(lower):
+    elif (
+        status == Status.OPTIMAL
+        and solution.upper
+        and not upper - lower <= TOLERANCE * max(abs(lower), abs(upper))
+    ):
         status, message = (
             Status.INACCURATE,
             "the value is past the range of floating point; change the radius",
@@ -160,16 +197,20 @@ def bound_of(claim: Claim, solution: Solution, solver: str = "native") -> Bound:
     return Bound(lower, upper, status, claim.tight, solver, message, _claim=claim, _solution=solution)
 
 
-def _ends(solution: Solution, scale: Fraction) -> tuple[float, float]:
-    def scaled(value: float, outwards: float) -> float:
-        if math.isinf(value):
-            return value
-        product = float(value) * float(scale)
-        lost = value and scale and not 1e-300 < abs(product) < math.inf
-        return (
-            math.copysign(math.nextafter(product, outwards), value)
-            if lost and (product or value * outwards > 0)
-            else product + 0.0
-        )
+def _ends(solution: Solution, claim: Claim) -> tuple[float, float]:
+    lower, upper = (
+        _scaled(solution.lower, claim.scale, -math.inf),
+        _scaled(solution.upper, claim.scale, math.inf),
+    )
+    return (0.0 - upper, 0.0 - lower) if claim.minimizes else (lower, upper)
 
-    return scaled(solution.lower, -math.inf), scaled(solution.upper, math.inf)
+
+def _scaled(value: float, scale: Fraction, outwards: float) -> float:
+    """value · scale. Where that leaves the range of floating point, it is rounded outwards."""
+    if math.isinf(value):
+        return value
+    product = float(value) * float(scale)
+    loses_digits = value and scale and not 1e-300 < abs(product) < math.inf
+    if loses_digits and (product or value * outwards > 0):
+        return math.copysign(math.nextafter(product, outwards), value)
+    return product + 0.0

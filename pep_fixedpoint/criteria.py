@@ -3,39 +3,59 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 
 from .errors import InputError
-from .expressions import Least, Point, Quadratic, criterion_parts, dot, norm2
+from .expressions import Least, Point, Quadratic, criterion_parts
+from .space import Space
 
 CriterionFunction = Callable[[Sequence[Point], Sequence[Point]], Quadratic | Least]
 """Takes x, with x[j] = x_j − x*, and g, with g[j] the residual at x_j: (x_j − T x_j)/2, or F(x_j)."""
 
-Criterion = str | CriterionFunction
-
 NAMES = ("residual", "residual_sum", "inner_product", "distance")
 
 
-def expand(criterion: Criterion, n: int) -> tuple[Quadratic, ...]:
-    """The expressions whose least is the criterion. Vector j is x_j − x*, and vector n + 1 + j its residual."""
-    space = object()
-    points = [Point(space, {i: Fraction(1)}) for i in range(2 * n + 2)]
-    x, g = points[: n + 1], points[n + 1 :]
+@dataclass(frozen=True, eq=False)
+class Expanded:
+    """What a user's criterion gave for one n. Unlike the function, which may be a lambda, it pickles."""
+
+    parts: tuple[Quadratic, ...]
+
+
+Criterion = str | CriterionFunction | Expanded
+
+Term = tuple[Fraction, dict[int, Fraction], dict[int, Fraction]]
+"""weight · ⟨u, v⟩, with the weights of u and of v. Vector j is x_j − x*, and vector n + 1 + j its residual."""
+
+
+def checked(criterion: Criterion, n: int) -> str | Expanded:
+    """The criterion's name, or the quadratics that it gives for n updates."""
     if callable(criterion):
-        parts = criterion_parts(criterion(x, g), space)
+        space = Space()
+        points = [Point.new(space) for _ in range(2 * n + 2)]
+        parts = criterion_parts(criterion(points[: n + 1], points[n + 1 :]), space)
         if any(part.constant for part in parts):
             raise InputError("a criterion must be quadratic in the points, with no constant term")
-        return parts
-    match criterion:
-        case "residual":
-            return (norm2(g[n]),)
-        case "residual_sum":
-            return (Quadratic(tuple((Fraction(1), v, v) for v in g)),)
-        case "inner_product":
-            return (dot(g[n], x[n]),)
-        case "distance":
-            return (norm2(x[n]),)
-    raise InputError(f"unknown criterion {criterion!r}: use {', '.join(NAMES)}, or a function of (x, g)")
+        return Expanded(parts)
+    if not isinstance(criterion, str | Expanded) or (isinstance(criterion, str) and criterion not in NAMES):
+        raise InputError(f"unknown criterion {criterion!r}: use {', '.join(NAMES)}, or a function of (x, g)")
+    return criterion
+
+
+def expand(criterion: Criterion, n: int) -> list[list[Term]]:
+    """The sums of terms whose least is the criterion."""
+    criterion, one = checked(criterion, n), Fraction(1)
+    if isinstance(criterion, Expanded):
+        return [[(w, u.weights, v.weights) for w, u, v in part.terms] for part in criterion.parts]
+    last, last_residual = n, 2 * n + 1
+    products = {
+        "residual": [(last_residual, last_residual)],
+        "residual_sum": [(k, k) for k in range(n + 1, 2 * n + 2)],
+        "inner_product": [(last_residual, last)],
+        "distance": [(last, last)],
+    }
+    return [[(one, {i: one}, {j: one}) for i, j in products[criterion]]]
 
 
 def residual_text(j: int | str, symbol: str) -> str:
@@ -44,7 +64,7 @@ def residual_text(j: int | str, symbol: str) -> str:
 
 
 def describe(criterion: Criterion, n: int, symbol: str) -> str:
-    if callable(criterion):
+    if not isinstance(criterion, str):
         return "the given quadratic criterion"
     return {
         "residual": f"||{residual_text(n, symbol)}||^2",

@@ -2,68 +2,132 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, NoReturn
+from functools import cached_property
+from typing import NoReturn
+
+import numpy as np
 
 from .errors import InputError
-from .support.numbers import to_real
+from .space import Space
+from .support import matrices
+from .support.arrays import Array
+from .support.numbers import Real, is_rounded, to_real
+
+_ONE = Fraction(1)
+_ROUNDING = 2e-14  # a sum of two weights that is this much smaller than they are counts as zero
+_CANCELLED = 1e-3  # a sum of two points that is this much smaller than they are is worked out exactly
+_LARGEST_WEIGHT = 1e140
 
 
 class Point:
-    """An exact linear combination of the basic vectors of one space. It supports +, − and scalar multiples."""
+    """A linear combination of the basic vectors of one space. It supports +, − and scalar multiples."""
 
     __array_ufunc__ = None
 
-    def __init__(self, space: object, weights: Mapping[int, Fraction]) -> None:
-        self.space = space
-        self.weights = {i: w for i, w in sorted(weights.items()) if w}
+    def __init__(self, space: Space, recipe: int, floats: Array, largest: float) -> None:
+        if not largest < _LARGEST_WEIGHT:
+            raise InputError("a coefficient of the model is past the range of floating point")
+        self.space, self.recipe = space, recipe
+        self.floats = floats
+        """The weight of each basic vector, up to the last that is not zero."""
+        self._largest = largest
+
+    @classmethod
+    def new(cls, space: Space) -> Point:
+        """A new basic vector."""
+        floats = np.zeros(space.size + 1)
+        floats[-1] = 1
+        return cls(space, space.new_vector(), floats, 1.0)
+
+    @classmethod
+    def zero(cls, space: Space) -> Point:
+        return cls(space, space.combine(()), np.zeros(0), 0.0)
+
+    @cached_property
+    def weights(self) -> dict[int, Fraction]:
+        """The exact weight of each basic vector that takes part."""
+        return {k: matrices.fraction(w) for k, w in enumerate(self.space.exact(self.recipe).coeffs()) if w}
 
     @property
-    def key(self) -> tuple[tuple[int, Fraction], ...]:
-        """Equal for two points of a space exactly when they are the same combination."""
-        return tuple(self.weights.items())
+    def newest(self) -> int:
+        """The number of the last basic vector that takes part, or −1 for the zero vector."""
+        return len(self.floats) - 1
 
-    def __add__(self, other: Any) -> Point:
+    def equals(self, other: Point) -> bool:
+        """Whether two points are the same combination; up to rounding, if the model has float weights."""
+        if self is other or self.newest != other.newest:
+            return self is other
+        near = np.abs(self.floats - other.floats).max(initial=0) <= _ROUNDING * self._largest
+        return bool(near) and (self - other).newest < 0
+
+    def __add__(self, other: Point | int) -> Point:
+        return self._plus(other, _ONE)
+
+    def __sub__(self, other: Point | int) -> Point:
+        return self._plus(other, -_ONE)
+
+    def _plus(self, other: object, sign: Fraction) -> Point:
         if isinstance(other, int) and other == 0:  # the start of sum()
             return self
         if not isinstance(other, Point):
             raise InputError(f"a point can be added to a point only, not to {type(other).__name__}")
-        weights = dict(self.weights)
-        for i, w in other.weights.items():
-            weights[i] = weights[i] + w if i in weights else w
-        return Point(_common_space([self, other]), weights)
+        check_space(other, self.space)
+        recipe = self.space.combine(((_ONE, self.recipe), (sign, other.recipe)))
+        total = np.zeros(max(len(self.floats), len(other.floats)))
+        total[: len(other.floats)] = other.floats if sign is _ONE else -other.floats
+        shared = total[: len(self.floats)]
+        shared += self.floats
+        shared[np.abs(shared) <= _ROUNDING * np.abs(self.floats)] = 0
+        largest = float(np.abs(total).max(initial=0))
+        if largest < _CANCELLED * self._largest:
+            return self._recomputed(recipe, total)
+        return Point(self.space, recipe, _trimmed(total), largest)
 
-    def __mul__(self, factor: Any) -> Point:
+    def _recomputed(self, recipe: int, rough: Array) -> Point:
+        """A sum that lost digits. What remains of float weights that cancel is rounding, and is left out."""
+        if self.space.readings and not rough.any():
+            return Point.zero(self.space)
+        floats = np.array([float(w) for w in self.space.exact(recipe).coeffs()])
+        if self.space.readings:
+            floats = floats[: len(rough)] * (rough[: len(floats)] != 0)
+        return Point(self.space, recipe, _trimmed(floats), float(np.abs(floats).max(initial=0)))
+
+    def __mul__(self, factor: Real) -> Point:
         if isinstance(factor, Point):
             raise InputError("a product of two points is not a point: use dot(u, v) for the inner product")
-        scale = _scalar(factor)
-        return Point(self.space, {i: w * scale for i, w in self.weights.items()})
+        exact = _scalar(factor, self.space)
+        if exact in (0, 1):
+            return self if exact else Point.zero(self.space)
+        scale = (
+            float(exact) if exact.numerator.bit_length() < exact.denominator.bit_length() + 500 else np.inf
+        )
+        recipe = self.space.combine(((exact, self.recipe),))
+        largest = self._largest * abs(scale)
+        return Point(self.space, recipe, self.floats * min(scale, _LARGEST_WEIGHT), largest)
 
-    def __truediv__(self, divisor: Any) -> Point:
-        return self * _inverse(divisor)
+    def __truediv__(self, divisor: Real) -> Point:
+        return self * reciprocal(divisor, self.space)
 
     def __neg__(self) -> Point:
         return self * -1
 
-    def __sub__(self, other: Any) -> Point:
-        return self + -other
-
-    def __rsub__(self, other: Any) -> Point:
+    def __rsub__(self, other: int) -> Point:
         return -self + other
 
     def __matmul__(self, other: Point) -> Quadratic:
         return dot(self, other)
 
-    def __pow__(self, power: Any) -> NoReturn:
+    def __pow__(self, power: object) -> NoReturn:
         raise InputError("a power of a point is not defined: use norm2(v) for the squared norm")
 
-    def __le__(self, other: Any) -> NoReturn:
+    def __le__(self, other: object) -> NoReturn:
         raise InputError("a point is not a quadratic term: compare norm2(v) or dot(u, v)")
 
     def __repr__(self) -> str:
-        return "<Point: " + (" + ".join(f"{float(w):g} v{i}" for i, w in self.weights.items()) or "0") + ">"
+        return "<Point: " + (" + ".join(f"{w:g} v{k}" for k, w in enumerate(self.floats) if w) or "0") + ">"
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -80,46 +144,50 @@ class Quadratic:
     __array_ufunc__ = None
 
     @property
-    def space(self) -> object:
+    def space(self) -> Space | None:
         return self.terms[0][1].space if self.terms else None
 
-    def __add__(self, other: Any) -> Quadratic:
+    def __add__(self, other: Quadratic | Real) -> Quadratic:
         if isinstance(other, Point):
             raise InputError("a point is not a quadratic term: use norm2(v) or dot(u, v)")
         if not isinstance(other, Quadratic):
-            return Quadratic(self.terms, self.constant + _scalar(other))
-        _common_space(q for q in (self, other) if q.terms)
+            return Quadratic(self.terms, self.constant + _scalar(other, self.space))
+        if self.space is not None:
+            check_space(other, self.space)
         return Quadratic(self.terms + other.terms, self.constant + other.constant)
 
-    def __mul__(self, factor: Any) -> Quadratic:
-        scale = _scalar(factor)
+    def __mul__(self, factor: Real) -> Quadratic:
+        scale = _scalar(factor, self.space)
         return Quadratic(tuple((w * scale, u, v) for w, u, v in self.terms), self.constant * scale)
 
-    def __truediv__(self, divisor: Any) -> Quadratic:
-        return self * _inverse(divisor)
+    def __truediv__(self, divisor: Real) -> Quadratic:
+        return self * reciprocal(divisor, self.space)
 
     def __neg__(self) -> Quadratic:
         return self * -1
 
-    def __sub__(self, other: Any) -> Quadratic:
+    def __sub__(self, other: Quadratic | Real) -> Quadratic:
         return self + -other
 
-    def __rsub__(self, other: Any) -> Quadratic:
+    def __rsub__(self, other: Quadratic | Real) -> Quadratic:
         return -self + other
 
-    def __ge__(self, other: Any) -> Assumption:
+    def __ge__(self, other: Quadratic | Real) -> Assumption:
         return Assumption(self - other, equality=False)
 
-    def __le__(self, other: Any) -> Assumption:
+    def __le__(self, other: Quadratic | Real) -> Assumption:
         return Assumption(-self + other, equality=False)
 
-    def __eq__(self, other: Any) -> Assumption:  # type: ignore[override]
+    def __eq__(self, other: Quadratic | Real) -> Assumption:  # type: ignore[override]
         return Assumption(self - other, equality=True)
 
-    def __lt__(self, other: Any) -> NoReturn:
-        raise InputError("a strict inequality cannot be assumed: use <= or >=")
+    def __lt__(self, other: object) -> NoReturn:
+        raise InputError(
+            "a strict inequality cannot be assumed: use <= or >=. "
+            "For min(a, b) write least(a, b), and for max(a, b) maximise each in turn"
+        )
 
-    def __pow__(self, power: Any = None) -> NoReturn:
+    def __pow__(self, power: object = None) -> NoReturn:
         raise InputError("a power, root or absolute value of a quadratic term is not quadratic")
 
     __radd__ = __add__
@@ -156,7 +224,7 @@ def dot(u: Point, v: Point) -> Quadratic:
             raise InputError(
                 f"dot and norm2 take points, and {type(point).__name__} would not give a quadratic"
             )
-    _common_space([u, v])
+    check_space(v, u.space)
     return Quadratic(((Fraction(1), u, v),))
 
 
@@ -173,7 +241,7 @@ def least(*parts: Quadratic | Iterable[Quadratic]) -> Least:
     return Least(tuple(flat))
 
 
-def criterion_parts(criterion: object, space: object) -> tuple[Quadratic, ...]:
+def criterion_parts(criterion: object, space: Space) -> tuple[Quadratic, ...]:
     """The expressions whose least is the criterion, after checking that they belong to `space`."""
     if not isinstance(criterion, Quadratic | Least):
         raise InputError(
@@ -185,27 +253,27 @@ def criterion_parts(criterion: object, space: object) -> tuple[Quadratic, ...]:
     return parts
 
 
-def check_space(item: Point | Quadratic, space: object) -> None:
+def check_space(item: Point | Quadratic, space: Space) -> None:
     if item.space is not None and item.space is not space:
         raise InputError("points of two different models cannot be mixed")
 
 
-def _common_space(items: Iterable[Point | Quadratic]) -> object:
-    space = None
-    for item in items:
-        space = item.space if space is None else space
-        check_space(item, space)
-    return space
+def reciprocal(value: Real, space: Space | None) -> Fraction:
+    """1/value. For a float that is no simple fraction it is rounded, so that x / L is (1 / L) * x."""
+    divisor = _scalar(value, space)
+    if not divisor:
+        raise InputError("a point, operator or quadratic term cannot be divided by zero")
+    is_arbitrary_float = isinstance(value, float) and is_rounded(value) and divisor == value != int(value)
+    return _scalar(1 / value, space) if is_arbitrary_float else 1 / divisor
 
 
-def _scalar(value: Any) -> Fraction:
+def _scalar(value: object, space: Space | None) -> Fraction:
     if isinstance(value, Point | Quadratic):
         raise InputError("this product is not quadratic: points and quadratic terms take numbers as factors")
-    return to_real(value, "a coefficient")
+    return (to_real if space is None else space.read)(value, "a coefficient")
 
 
-def _inverse(value: Any) -> Fraction:
-    divisor = _scalar(value)
-    if not divisor:
-        raise InputError("a point or quadratic term cannot be divided by zero")
-    return 1 / divisor
+def _trimmed(floats: Array) -> Array:
+    return (
+        floats if not len(floats) or floats[-1] else floats[: np.max(np.flatnonzero(floats), initial=-1) + 1]
+    )

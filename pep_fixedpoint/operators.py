@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from copy import copy
+from dataclasses import dataclass, fields, is_dataclass
 from fractions import Fraction
-from typing import Any, ClassVar
+from typing import ClassVar, Self
+
+import numpy as np
 
 from .errors import InputError
 from .support.numbers import Real, show, to_real
 
 Form = tuple[Fraction, Fraction, Fraction]
 """(a, b, c) stands for a‖Δx‖² + 2b Re⟨Δx, Δy⟩ + c‖Δy‖² ≥ 0, where y is the operator's value at x."""
+
+Reader = Callable[[object, str], Fraction]
+"""Takes a number and its name, and gives its exact value."""
 
 _ZERO, _HALF, _ONE = Fraction(0), Fraction(1, 2), Fraction(1)
 
@@ -43,8 +50,19 @@ class OperatorClass:
 
     @property
     def parameters(self) -> dict[str, Fraction]:
-        this: Any = self
-        return {field.name: to_real(getattr(self, field.name), field.name) for field in fields(this)}
+        return {name: to_real(getattr(self, name), name) for name in self._names}
+
+    @property
+    def _names(self) -> list[str]:
+        return [field.name for field in fields(self)] if is_dataclass(self) else []
+
+    def with_exact_constants(self, read: Reader) -> OperatorClass:
+        """The same class, with each float among its constants replaced by the fraction that it is read as."""
+        exact = copy(self)
+        for name in self._names:
+            if isinstance(given := getattr(self, name), float | np.floating):
+                object.__setattr__(exact, name, read(given, name))
+        return exact
 
     @property
     def constants(self) -> tuple[Fraction, Fraction | None]:
@@ -147,12 +165,29 @@ class Averaged(OperatorClass):
         return _ZERO, _ONE
 
 
+class UnnamedConstant(InputError, TypeError):
+    """Bad input, and also what Python itself raises for an argument that must have a keyword."""
+
+
+class _NamedConstants(OperatorClass):
+    """A class whose constants are easily confused, and so must be given by name."""
+
+    usage: ClassVar[str]
+
+    def __new__(cls, *unnamed: object, **named: object) -> Self:
+        is_built_in = cls.__module__ == __name__  # a user's subclass may have a constructor of its own
+        if unnamed and is_built_in:
+            raise UnnamedConstant(f"give {cls.__name__}'s constants by name: {cls.usage}")
+        return super().__new__(cls)
+
+
 @dataclass(frozen=True, init=False)
-class Cocoercive(OperatorClass):
+class Cocoercive(_NamedConstants):
     """⟨Fx − Fy, x − y⟩ ≥ β‖Fx − Fy‖². Give `beta`, or the thesis's `L` = 1/β."""
 
     L: Real
     key = "cocoercive"
+    usage = "Cocoercive(L=...), or Cocoercive(beta=...) with beta = 1/L"
 
     def __init__(self, *, L: Real | None = None, beta: Real | None = None) -> None:
         if (L is None) == (beta is None):
@@ -162,7 +197,12 @@ class Cocoercive(OperatorClass):
         if value <= 0:
             raise InputError(f"Cocoercive needs {name} > 0, but got {name} = {show(value)}")
         object.__setattr__(self, "L", L if beta is None else 1 / value)
+        object.__setattr__(self, "_given", (name, given))
         self.__post_init__()
+
+    def with_exact_constants(self, read: Reader) -> OperatorClass:
+        name, given = vars(self)["_given"]
+        return Cocoercive(**{name: read(given, name)})
 
     @property
     def beta(self) -> Real:
@@ -209,9 +249,10 @@ class NegativelyComonotone(OperatorClass):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Between(OperatorClass):
+class _Between(_NamedConstants):
     mu: Real = 0
     L: Real
+    usage = "mu=..., L=..."
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -281,6 +322,9 @@ class Intersection(OperatorClass):
     @property
     def members(self) -> tuple[OperatorClass, ...]:
         return self.classes
+
+    def with_exact_constants(self, read: Reader) -> OperatorClass:
+        return Intersection(tuple(member.with_exact_constants(read) for member in self.classes))
 
     @property
     def forms(self) -> tuple[Form, ...]:

@@ -11,6 +11,9 @@ settings.load_profile("seeded")
 
 def pytest_addoption(parser):
     parser.addoption("--data", help="folder with the public test data: dimacs/, sdplib/ and files/")
+    parser.addoption(
+        "--models", type=int, default=40, help="how many random models to solve, certify and replay"
+    )
 
 
 @pytest.fixture(scope="session")

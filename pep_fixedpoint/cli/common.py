@@ -142,9 +142,9 @@ def proof_values(proof: Proof) -> dict[str, Any]:
     lower, upper = proof.lower, proof.upper
     return {
         "lower": None if lower is None else outwards(lower, -math.inf),
-        "upper": outwards(upper, math.inf),
+        "upper": None if upper is None else outwards(upper, math.inf),
         "exact_lower": None if lower is None else writing.number(lower),
-        "exact_upper": writing.number(upper),
+        "exact_upper": None if upper is None else writing.number(upper),
         "tight": proof.tight,
         "theorem": proof.theorem,
     }

@@ -16,9 +16,10 @@ import numpy as np
 from .. import sdp
 from ..bound import solve_claim
 from ..errors import InputError, SolverError
+from ..program.standard import Standard
 from ..sdp import interior
-from ..sdp.standard import Standard
 from ..support.arrays import Array
+from ..support.threads import blas_threads
 from .landscapes import ModelLandscape, Slopes, StepLandscape
 
 Landscape = StepLandscape | ModelLandscape
@@ -70,7 +71,7 @@ def descend(
                 np.maximum(lower - here.parameters, -limit),
                 np.minimum(upper - here.parameters, limit),
             )
-            with sdp.blas_threads():
+            with blas_threads():
                 move, promised = _best_move(slopes, here.value, low, high, tolerance)
             if not promised > tolerance:
                 break
@@ -131,7 +132,7 @@ def _best_move(
     scalar under two constraints, and their multipliers weigh `low` against `high`.
     """
     frame, count = slopes.frame, len(low)
-    problem, numbers = frame.standard(frame.recession.kept)
+    problem, numbers = frame.standard()
     sizes = np.linalg.norm(slopes.matrices, axis=(1, 2)) + np.abs(slopes.offsets)
     units = np.maximum(np.maximum(-low, high) * sizes, 1e-12 * abs(value))
     ends, both = np.r_[low, high], np.tile(np.arange(count), 2)
@@ -145,8 +146,7 @@ def _best_move(
     linearised, factors = Standard(A, b, problem.C, F, np.r_[problem.c, units], equality).normalised(
         abs(value)
     )
-    objectives = frame.program.objectives
-    now = (value - float(objectives[0].constant) * (len(objectives) == 1)) / abs(value)
+    now = (value - frame.offset) / abs(value)
 
     move, promised = np.zeros(count), 0.0
     with np.errstate(all="ignore"):

@@ -11,13 +11,13 @@ import numpy as np
 from .. import sdp
 from ..bound import Bound
 from ..errors import InputError
-from ..gram import GramProgram
 from ..methods import Method
+from ..methods.method_claim import MethodClaim
 from ..model import Model
-from ..model.claim import ModelClaim
 from ..model.model import claim_of
-from ..sdp.frame import Frame
-from ..single import MethodClaim
+from ..model.model_claim import ModelClaim
+from ..program.frame import Frame
+from ..program.gram import GramProgram
 from ..support.arrays import Array, hermitian
 
 _DIFFERENCE = 1e-6
@@ -61,11 +61,13 @@ class StepLandscape:
 
 @dataclass(frozen=True, eq=False)
 class ModelLandscape:
-    build: Callable[[Array], Any]
+    build: Callable[[Array], object]
 
-    def claim(self, parameters: Array) -> Any:
+    def claim(self, parameters: Array) -> ModelClaim:
         built = self.build(parameters.copy())
         if isinstance(built, Bound) and isinstance(built._claim, ModelClaim):
+            if built._claim.minimizes:
+                raise InputError("optimize_model lowers a maximum; return the model and minus the criterion")
             return built._claim
         if not (isinstance(built, tuple) and len(built) == 2 and isinstance(built[0], Model)):
             raise InputError("build must return (model, criterion), or the Bound of a model")
@@ -80,11 +82,10 @@ class ModelLandscape:
         def lagrangian(point: Array) -> Array:
             """Its matrix, and its constant in one more corner. NaN where the model changes shape."""
             program: GramProgram = self.claim(point).program
-            if (program.size, program.offsets, program.count) != (here.size, here.offsets, here.count):
+            if (program.size, program.starts, program.count) != (here.size, here.starts, here.count):
                 return np.full((here.size + 1,) * 2, np.nan)
             matrix = np.pad(program.table.T @ program.lagrangian(y) @ program.table, (0, 1))
-            matrix[-1, -1] = y[program.offsets[-1] :] @ [float(e.constant) for e in program.expressions]
-            matrix[-1, -1] += float(program.objectives[0].constant) * (len(program.objectives) == 1)
+            matrix[-1, -1] = y @ program.constants + program.offset
             return matrix
 
         changes = _differences(lagrangian, parameters, lower, upper)
@@ -93,9 +94,7 @@ class ModelLandscape:
         # The frame leaves out the unbounded directions. Their share of the gradient is held fixed.
         basis = frame.rows[here.basic_rows]
         matrices = basis.T @ changes[:, :-1, :-1] @ basis
-        inside = np.linalg.lstsq(
-            basis, vectors - frame.recession.directions @ np.delete(vectors, frame.recession.columns, 0)
-        )[0]
+        inside = np.linalg.lstsq(basis, vectors - frame.face.directions @ vectors[frame.face.removed])[0]
         offsets = gradient - np.einsum("pab,ab->p", matrices, inside @ inside.T)
         return Slopes(
             frame, matrices, offsets, np.minimum(np.maximum(np.abs(parameters), 0.1), upper - lower)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -14,15 +13,14 @@ import numpy as np
 from ..errors import InputError
 from ..support.limits import MAX_UPDATES
 from ..support.matlab import is_mat
-from ..support.numbers import MAX_CHARACTERS, Exact, Gaussian, parse_number
-from ..support.storage import PathLike, write_atomically
+from ..support.numbers import Gaussian, parse_number
+from ..support.storage import PathLike
 from .binary import read_mat, read_npy
 from .layouts import LAYOUTS, square
 from .method import Method
 from .tables import Grid, decode, is_matlab_literal, read_table
+from .writing import FORMAT, MAX_BYTES, VERSION
 
-FORMAT, VERSION = "pep-fixedpoint method", 1
-MAX_BYTES = 256 * 2**20
 _ORDER = MAX_UPDATES + 1
 
 
@@ -42,36 +40,6 @@ def read_method(path: PathLike, layout: str | None = None) -> Method:
         return Method(matrix.T if layout == "transposed" else matrix)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-
-
-def write_method(method: Method, path: PathLike) -> None:
-    """Write the exact step matrix as JSON or CSV, by the ending of `path`."""
-    ending = Path(path).suffix.lower()
-    if ending not in (".json", ".csv"):
-        raise InputError(f"cannot write {path}: a step file's name must end in .json or .csv")
-    rows = [[_text(entry) for entry in row] for row in method.exact_steps]
-    if ending == ".csv":
-        content = "".join(",".join(row) + "\n" for row in rows)
-    else:
-        steps = ",\n".join(f"    {json.dumps(row)}" for row in rows)
-        content = f'{{\n  "format": "{FORMAT}",\n  "version": {VERSION},\n  "steps": [\n{steps}\n  ]\n}}\n'
-    if len(content) > MAX_BYTES:
-        raise InputError(f"cannot write {path}: the exact steps take more than {MAX_BYTES >> 20} MB")
-    write_atomically(path, content)
-
-
-def _text(value: Exact) -> str:
-    """A short decimal where one is exact, since spreadsheets take 1/2 for a date; else a fraction."""
-    bits = sum(
-        part.numerator.bit_length() + part.denominator.bit_length() for part in (value.real, value.imag)
-    )
-    if bits > 3.3 * MAX_CHARACTERS:
-        raise InputError(f"a step has more than the {MAX_CHARACTERS} digits that a step file may hold")
-    if isinstance(value, Gaussian):
-        return f"{_text(value.real)}{'-' if value.imag < 0 else '+'}{_text(abs(value.imag))}i"
-    if value.denominator > 1 and 10**15 % value.denominator == 0 and abs(value) < 10**9:
-        return f"{Decimal(f'{int(value * 10**15)}e-15'):f}".rstrip("0")
-    return str(value)
 
 
 def _content(path: Path) -> bytes:

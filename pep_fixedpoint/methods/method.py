@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..support.limits import check_updates
 from ..support.numbers import Exact, Gaussian, show, to_exact
 from ..support.storage import PathLike
+from .writing import write_steps
 
 
 class Method:
@@ -107,9 +108,7 @@ class Method:
 
     def save(self, path: PathLike) -> None:
         """Write the exact steps as JSON or CSV, by the file's ending. `read_method` reads them back."""
-        from .files import write_method
-
-        write_method(self, path)
+        write_steps(self.exact_steps, path)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Method) and np.array_equal(self.exact_steps, other.exact_steps)

@@ -16,9 +16,9 @@ class Substitution:
 
     def point(self, x: Point) -> Point:
         for zero in self.zeros:
-            newest = max(zero.weights)
-            if newest in x.weights:
-                x = x - x.weights[newest] / zero.weights[newest] * zero
+            k = zero.newest
+            if k <= x.newest and x.floats[k]:
+                x = x - x.weights[k] / zero.weights[k] * zero
         return x
 
     def quadratic(self, quadratic: Quadratic) -> Quadratic:
@@ -27,18 +27,21 @@ class Substitution:
         )
 
 
-def without_linear_equations(
-    assumptions: Sequence[Assumption],
-) -> tuple[tuple[Assumption, ...], Substitution]:
+def without_linear_equations(assumptions: Sequence[Assumption]) -> tuple[list[Assumption], Substitution]:
     rules, others = Substitution(), []
     for assumption in assumptions:
-        terms = assumption.expression.terms
-        signs = {(w > 0) - (w < 0) for w, _, _ in terms}
-        squares = not assumption.expression.constant and all(u.key == v.key for _, u, v in terms)
-        if not (squares and (signs == {-1} or (assumption.equality and signs == {1}))):
+        if not _says_vectors_vanish(assumption):
             others.append(assumption)
             continue
-        for _, vector, _ in terms:
-            if (zero := rules.point(vector)).weights:
+        for _, vector, _ in assumption.expression.terms:
+            if (zero := rules.point(vector)).newest >= 0:
                 rules = Substitution((*rules.zeros, zero))
-    return tuple(others), rules
+    return [replace(other, expression=rules.quadratic(other.expression)) for other in others], rules
+
+
+def _says_vectors_vanish(assumption: Assumption) -> bool:
+    terms = assumption.expression.terms
+    if assumption.expression.constant or not all(u.equals(v) for _, u, v in terms):
+        return False
+    signs = {(weight > 0) - (weight < 0) for weight, _, _ in terms}
+    return signs == {-1} or (assumption.equality and signs == {1})

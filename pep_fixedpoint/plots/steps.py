@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
 from ..errors import InputError
-from ..methods import Method
+from ..support.arrays import Array
 from .style import axes
 
 if TYPE_CHECKING:
@@ -16,9 +16,19 @@ if TYPE_CHECKING:
 _MOST_WRITTEN = 8
 
 
-def plot_steps(method: Method, ax: Axes | None = None) -> Axes:
+@runtime_checkable
+class HasSteps(Protocol):
+    """A `Method`."""
+
+    @property
+    def steps(self) -> Array: ...
+    @property
+    def n(self) -> int: ...
+
+
+def plot_steps(method: HasSteps, ax: Axes | None = None) -> Axes:
     """The weight of T x_i − x_i in each x_j. Up to n = 8 the numbers are written in. Complex steps show |t|."""
-    if not isinstance(method, Method) or method.n == 0:
+    if not isinstance(method, HasSteps) or method.n == 0:
         raise InputError("plot_steps needs a Method with at least one update")
     ax, n, is_complex = axes(ax), method.n, np.iscomplexobj(method.steps)
     steps = (np.abs(method.steps) if is_complex else method.steps)[:-1, 1:]

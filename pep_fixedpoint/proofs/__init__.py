@@ -1,4 +1,4 @@
-"""Exact proofs. `document`, `statement` and `checker` are all that a sceptic needs to read."""
+"""Making exact proofs and putting them in words. The folder `checker` decides them."""
 
 from .certification import certify
 from .proof import Proof, verify

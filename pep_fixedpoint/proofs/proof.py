@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError, InvalidProof
 from ..support import matrices
 from ..support.storage import PathLike, write_atomically
-from . import document as reading
-from .checker import check
+from .checker import document as reading
+from .checker.check import check
 from .wording import Inequality, Wording
 
 if TYPE_CHECKING:
@@ -24,22 +24,22 @@ class Proof:
     def __init__(self, document: Any) -> None:
         statement, multipliers, lower, upper = check(document)
         self._text = _layout(document)
-        self._lower = None if lower is None else matrices.fraction(lower)
-        self._upper = matrices.fraction(upper)
-        self._wording = Wording(document["claim"], statement, multipliers, self._lower, self._upper)
+        reached = None if lower is None else matrices.fraction(lower)
+        self._wording = Wording(document["claim"], statement, multipliers, reached, matrices.fraction(upper))
 
     @property
     def lower(self) -> Fraction | None:
-        """The value of the proof's instance, rounded down. None for a model with no strictly feasible point.
+        """The value of the proof's instance, rounded down. None if no exact instance was found.
 
         If `tight` is false, the instance meets the class's inequalities but need not come from an operator.
-        Then `lower` only shows that these inequalities prove nothing below it.
+        Then `lower` only shows that these inequalities prove nothing below it. For a minimum, all this is
+        true of `upper` instead.
         """
-        return self._lower
+        return self._wording.ends[0]
 
     @property
-    def upper(self) -> Fraction:
-        return self._upper
+    def upper(self) -> Fraction | None:
+        return self._wording.ends[1]
 
     @property
     def tight(self) -> bool:
@@ -70,6 +70,9 @@ class Proof:
 
     def save(self, path: PathLike) -> None:
         write_atomically(path, self._text)
+
+    def __reduce__(self) -> tuple[type[Proof], tuple[object]]:
+        return Proof, (json.loads(self._text),)
 
     def __str__(self) -> str:
         return self.theorem

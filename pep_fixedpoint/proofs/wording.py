@@ -6,7 +6,7 @@ import re
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -16,10 +16,26 @@ from ..errors import InputError
 from ..support import matrices
 from ..support.arrays import Array
 from ..support.numbers import rounded, show
-from .checker import Multipliers
-from .statement import Statement
+from .checker.check import Multipliers
+from .checker.statement import Statement
 
 _LISTED = 12  # steps, points or terms beyond this number are left to the file
+
+
+class _Goal(NamedTuple):
+    """The words in which a maximum and a minimum differ."""
+
+    sign: int
+    relation: str
+    outwards: str
+    inwards: str
+    other_end: str
+    at_least: str
+    below: str
+
+
+_MAXIMUM = _Goal(1, "<=", ROUND_CEILING, ROUND_FLOOR, "lower", "at least", "below")
+_MINIMUM = _Goal(-1, ">=", ROUND_FLOOR, ROUND_CEILING, "upper", "at most", "above")
 
 
 @dataclass(frozen=True)
@@ -36,8 +52,16 @@ class Wording:
     claim: dict[str, Any]
     statement: Statement
     multipliers: Multipliers
-    lower: Fraction | None
-    upper: Fraction
+    reached: Fraction | None
+    proven: Fraction
+    """The instance's value and the multipliers' bound, for the statement's criterion."""
+
+    @property
+    def ends(self) -> tuple[Fraction | None, Fraction | None]:
+        """The lower and the upper bound on the claim's own criterion."""
+        if self.statement.minimizes:
+            return -self.proven, None if self.reached is None else -self.reached
+        return self.reached, self.proven
 
     @property
     def tight(self) -> bool:
@@ -56,15 +80,18 @@ class Wording:
         """The theorem, with its formulas between dollar signs."""
         lines, criterion = self._method_lines() if self._is_method else self._model_lines()
         lines.append("(Numbers are shown to 12 digits. The proof holds the exact ones.)")
-        lines.append(f"Then ${criterion} <= {rounded(self.upper, 12, ROUND_CEILING)}$.")
-        if self.lower is None:
-            return [*lines, "No lower bound is claimed."]
-        reached = f"${rounded(self.lower, 12, ROUND_FLOOR)}$"
+        words = _MINIMUM if self.statement.minimizes else _MAXIMUM
+        lines.append(
+            f"Then ${criterion} {words.relation} {rounded(words.sign * self.proven, 12, words.outwards)}$."
+        )
+        if self.reached is None:
+            return [*lines, f"No {words.other_end} bound is claimed."]
+        reached = f"${rounded(words.sign * self.reached, 12, words.inwards)}$"
         if self.tight:
-            return [*lines, f"There is an instance in which it is at least {reached}."]
+            return [*lines, f"There is an instance in which it is {words.at_least} {reached}."]
         return [
             *lines,
-            f"The pairwise inequalities of the class prove no bound below {reached}.",
+            f"The pairwise inequalities of the class prove no bound {words.below} {reached}.",
             "The class has no interpolation theorem, so no operator need reach that value.",
         ]
 
@@ -96,7 +123,9 @@ class Wording:
         for k, operator in enumerate(self.claim["operators"]):
             pairs = zip(operator["points"], operator["values"], strict=True)
             graph = ", ".join(f"$({_vector_text(x, names)}, {_vector_text(y, names)})$" for x, y in pairs)
-            if len(operator["points"]) > 4 or not graph:
+            if not graph:
+                continue
+            if len(operator["points"]) > 4:
                 graph = f"the {len(operator['points'])} pairs that the proof lists"
             lines.append(f"Let $A_{k}$ be {_class_text(operator['class'])}, with {graph} in its graph.")
         for entry in self.claim["assumptions"][:_LISTED]:
@@ -155,11 +184,16 @@ class Wording:
             (f"${name}$" if points else name, f"${points}$" * bool(points), f"${w}$")
             for name, points, w in rows
         ]
+        criterion, bound = (
+            ("minus the criterion", "minus the bound")
+            if self.statement.minimizes
+            else ("the criterion", "the bound")
+        )
         lines = [
             r"\noindent\textbf{Theorem.}",
             *self._sentences(),
             "",
-            r"\noindent\textit{Proof.} Add the inequalities below to the criterion. What remains is the bound less",
+            rf"\noindent\textit{{Proof.}} Add the inequalities below to {criterion}. What remains is {bound} less",
             f"a sum of squares. The weights are rounded here, and exact in the proof file. {note}",
             r"\begin{longtable}{lll}",
             r"inequality & points & weight \\ \hline",

@@ -2,28 +2,58 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Iterable
+from fractions import Fraction
 
-from ..expressions import Point, Quadratic
 from ..operators import OperatorClass
+from ..program.gram import Expression
 from ..support import matrices
+from ..support.matrices import Matrix
 from ..support.numbers import Exact, Gaussian
 
+Record = dict[str, object]
+"""A JSON object."""
+Vector = list[list[int | str]]
 
-def number(value: Exact) -> Any:
-    if isinstance(value, Gaussian):
-        return [number(value.real), number(value.imag)]
-    return str(matrices.scalar(value))
+
+def real(value: Fraction) -> str:
+    return str(matrices.scalar(value))  # Python itself refuses to print very long integers
+
+
+def number(value: Exact) -> str | list[str]:
+    return [real(value.real), real(value.imag)] if isinstance(value, Gaussian) else real(value)
 
 
 def operator_class(operator: OperatorClass) -> list[dict[str, str]]:
-    return [{"name": m.key} | {name: number(v) for name, v in m.parameters.items()} for m in operator.members]
+    return [{"name": m.key} | {name: real(v) for name, v in m.parameters.items()} for m in operator.members]
 
 
-def vector(point: Point) -> list[list[Any]]:
-    return [[k, number(weight)] for k, weight in point.weights.items()]
+def vector(weights: dict[int, Fraction]) -> Vector:
+    return [[k, real(weight)] for k, weight in weights.items()]
 
 
-def quadratic(expression: Quadratic) -> dict[str, Any]:
-    terms = [[number(weight), vector(u), vector(v)] for weight, u, v in expression.terms]
-    return {"constant": number(expression.constant), "terms": terms}
+def quadratic(terms: Iterable[tuple[Fraction, Vector, Vector]], constant: Fraction = Fraction(0)) -> Record:
+    return {"constant": real(constant), "terms": [[real(weight), u, v] for weight, u, v in terms]}
+
+
+class Table:
+    """Spells what is made of the rows of a program's exact table."""
+
+    def __init__(self, table: Matrix) -> None:
+        self._rows = table.tolist()
+
+    def vector(self, row: int, added_row: int | None = None) -> Vector:
+        weights = self._rows[row]
+        if added_row is not None:
+            weights = [a + b if b else a for a, b in zip(weights, self._rows[added_row], strict=True)]
+        return [[k, str(weight)] for k, weight in enumerate(weights) if weight]
+
+    def quadratic(self, expression: Expression, sign: int = 1) -> Record:
+        terms = zip(expression.weights, expression.left, expression.right, strict=True)
+        return quadratic(
+            ((sign * w, self.vector(u), self.vector(v)) for w, u, v in terms), sign * expression.constant
+        )
+
+
+def strings(matrix: Matrix) -> list[list[str]]:
+    return [list(map(str, row)) for row in matrix.tolist()]

@@ -11,7 +11,7 @@ import numpy as np
 from ..analysis import worst_case
 from ..bound import Bound
 from ..errors import InputError
-from ..single import MethodClaim
+from ..methods.method_claim import MethodClaim
 from ..support.numbers import to_count
 
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)

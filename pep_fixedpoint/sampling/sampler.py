@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from fractions import Fraction
 
 import numpy as np
 
 from ..analysis import method_claim
 from ..criteria import Criterion
 from ..errors import InputError
-from ..expressions import Point
 from ..methods import Method
+from ..methods.method_claim import MethodClaim
 from ..operators import OperatorClass
-from ..single import MethodClaim
 from ..support.numbers import to_count
 from ..support.threads import blas_threads
 from .body import Body
@@ -79,8 +79,8 @@ def feasible_set(claim: MethodClaim) -> Body:
         product = np.outer(u.conj(), v)
         return (product + product.conj().T) / 2
 
-    def row(point: Point) -> np.ndarray:
-        return sum((float(weight) * vectors[i] for i, weight in point.weights.items()), g[-1])
+    def row(weights: dict[int, Fraction]) -> np.ndarray:
+        return sum((float(weight) * vectors[i] for i, weight in weights.items()), g[-1])
 
     with np.errstate(all="ignore"):
         differences = [(x[i] - x[j], g[i] - g[j]) for i in range(count + 1) for j in range(i)]
@@ -90,9 +90,7 @@ def feasible_set(claim: MethodClaim) -> Body:
             for dx, dg in differences
         ]
         zero = inner(g[-1], g[-1])
-        parts = [
-            sum((float(w) * inner(row(u), row(v)) for w, u, v in part.terms), zero) for part in claim.parts
-        ]
+        parts = [sum((float(w) * inner(row(u), row(v)) for w, u, v in part), zero) for part in claim.parts]
     if not np.all(np.abs([*inequalities, *parts]) < 1e100):
         raise InputError("the steps or the class's constants are too large to be sampled in double precision")
     return Body.sliced(np.array(inequalities), np.array(parts))

@@ -1,10 +1,11 @@
 """Back ends for the Gram program. Each gives a bracket on its optimum, never a raw objective value."""
 
-from ..support.threads import blas_threads
-from .outside import back_end, cvxpy_problem
-from .search import Settings, solve
+from .balls import counterexample, growing_balls
+from .outside import back_end, cvxpy_problem, solver_name
+from .search import solve
 from .sensitivity import optimal_pair
 from .solution import Certificate, Instance, Solution, Status
+from .tally import Settings
 
 __all__ = [
     "Certificate",
@@ -13,8 +14,10 @@ __all__ = [
     "Solution",
     "Status",
     "back_end",
-    "blas_threads",
+    "counterexample",
     "cvxpy_problem",
+    "growing_balls",
     "optimal_pair",
     "solve",
+    "solver_name",
 ]

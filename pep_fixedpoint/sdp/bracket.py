@@ -11,12 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from ..support.arrays import Array, hermitian
-from .standard import Candidate, Standard
+from ..program.standard import Candidate, Standard
+from ..support.arrays import Array, hermitian, is_definite
+from .polish import low_rank_factors, polished
 
 _ROUNDING = 4e-16
 _EQUAL = 1e-12  # the residual at which an equation counts as met
 _DEEP = 1e-2  # a point this far from optimal is kept to give exact proofs their margin
+_POLISHED = 1e-12
+_OVERSHOOT = 1.1  # of the least move that makes a dual slack definite
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +29,11 @@ class PrimalPoint:
     f: Array
 
     def towards(self, other: PrimalPoint, share: float) -> PrimalPoint:
-        value, G, f = ((1 - share) * a + share * b for a, b in zip(self._parts, other._parts, strict=True))
-        return PrimalPoint(float(value), G, f)
-
-    @property
-    def _parts(self) -> tuple[Array, Array, Array]:
-        return np.asarray(self.value), self.G, self.f
+        return PrimalPoint(
+            (1 - share) * self.value + share * other.value,
+            (1 - share) * self.G + share * other.G,
+            (1 - share) * self.f + share * other.f,
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +49,8 @@ class Bracket:
     """The best feasible points so far, and for each side one that lies deep inside its feasible set."""
 
     def __init__(self, problem: Standard) -> None:
-        self._problem = problem
-        self._objective_size = float(
-            np.linalg.norm(problem.C) * problem.objective_noise + np.linalg.norm(problem.c)
-        )
+        self._problem, self._signed = problem, ~problem.equality
+        self._objective_size = float(np.linalg.norm(problem.C) * problem.objective_noise)
         self.primal: PrimalPoint | None = None
         self.dual: DualPoint | None = None
         self.deep_primal: PrimalPoint | None = None
@@ -58,86 +58,107 @@ class Bracket:
         self._inner_primal: tuple[PrimalPoint, Array] | None = None
         self._inner_dual: tuple[DualPoint, Array] | None = None
 
-    def offer(self, candidate: Candidate) -> tuple[float, float]:
-        """Take what the candidate gives, and return its raw objective values, which bound nothing."""
-        primal, dual = self._problem.objective(candidate.G, candidate.f), float(self._problem.b @ candidate.y)
-        deep = abs(dual - primal) > _DEEP * abs(dual)
-        if candidate.primal_ready:
-            self.offer_primal(candidate.G, candidate.f, deep)
-        if candidate.dual_ready:
-            self.offer_dual(candidate.y, deep)
-        return primal, dual
+    @property
+    def width(self) -> float:
+        return np.inf if self.primal is None or self.dual is None else self.dual.value - self.primal.value
 
-    def offer_primal(self, G: Array, f: Array, deep: bool = False) -> None:
-        problem, signed = self._problem, ~self._problem.equality
-        definite = _is_definite(G)
+    def offer(self, candidate: Candidate) -> None:
+        primal, dual = self._problem.objective(candidate.G, candidate.f), self._problem.b @ candidate.y
+        is_deep = bool(abs(dual - primal) > _DEEP * abs(dual))
+        if candidate.primal_ready:
+            self.offer_primal(candidate.G, candidate.f, is_deep)
+        if candidate.dual_ready:
+            self.offer_dual(candidate.y, is_deep)
+
+    def offer_primal(self, G: Array, f: Array, is_deep: bool = False) -> None:
+        problem, signed = self._problem, self._signed
+        definite = is_definite(G)
         if not definite:
             values, vectors = np.linalg.eigh(hermitian(G))
             G = hermitian((vectors * np.maximum(values, 1e-15 * values[-1])) @ vectors.conj().T)
         slack = problem.slack(G, f)
         if np.any(np.abs(slack[~signed]) > _EQUAL):
             G, slack = self._meet_equations(G, f, slack)
-        scale = np.linalg.norm(G) + np.abs(f).max(initial=0)
-        room = (slack - _ROUNDING * scale * problem.noise)[signed]
-        if not (np.isfinite(slack).all() and np.all(np.abs(slack[~signed]) <= _EQUAL * max(scale, 1))):
+        terms = problem.rounding(G, f)
+        if not (
+            np.isfinite(slack).all() and np.all((np.abs(slack) <= _EQUAL * np.maximum(terms, 1))[~signed])
+        ):
             return
-        point = PrimalPoint(problem.objective(G, f) - 4 * _ROUNDING * scale * self._objective_size, G, f)
+        doubt = (
+            4 * _ROUNDING * float(np.linalg.norm(G) * self._objective_size + np.abs(problem.c) @ np.abs(f))
+        )
+        room, point = (slack - _ROUNDING * terms)[signed], PrimalPoint(problem.objective(G, f) - doubt, G, f)
         if np.all(room >= 0):
             if definite:
                 self._inner_primal = point, room
-                self.deep_primal = point if deep or self.deep_primal is None else self.deep_primal
+                self.deep_primal = point if is_deep or self.deep_primal is None else self.deep_primal
         elif self._inner_primal is None:
             return
         else:
-            inner, inner_room = self._inner_primal
-            short = room < 0
+            (inner, inner_room), short = self._inner_primal, room < 0
             point = point.towards(inner, float(np.max(room[short] / (room - inner_room)[short])))
         if self.primal is None or point.value > self.primal.value:
             self.primal = point
 
-    def offer_dual(self, y: Array, deep: bool = False) -> None:
-        problem, signed = self._problem, ~self._problem.equality
-        y = np.where(signed, np.maximum(y, 0), y)
-        if len(problem.c):
-            weighted = problem.F * np.abs(y)[:, None]
-            y = y - np.abs(y) * np.linalg.lstsq(weighted.T, problem.F.T @ y + problem.c, rcond=1e-13)[0]
-            miss = np.abs(problem.F.T @ y + problem.c).max()
-            if np.any(y[signed] < 0) or not miss <= _EQUAL * max(np.abs(y).max(), 1):
+    def offer_polished(self, candidate: Candidate, enough: float) -> None:
+        """Try the candidate's factors of low rank, until one reaches the value `enough`."""
+        problem = self._problem
+        tight = candidate.y > np.maximum(problem.slack(candidate.G, candidate.f), 0)
+        for factor in low_rank_factors(candidate.G):
+            if (found := polished(problem, factor, candidate.f, tight, _POLISHED)) is not None:
+                self.offer_primal(hermitian(found[0] @ found[0].conj().T), found[1])
+            if self.primal is not None and self.primal.value >= enough:
                 return
-        if not np.isfinite(y).all():
+
+    def offer_dual(self, y: Array, is_deep: bool = False) -> None:
+        problem = self._problem
+        balanced = self._balanced(np.where(self._signed, np.maximum(y, 0), y))
+        if balanced is None:
             return
-        S = problem.dual_slack(y)
-        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(y * problem.noise) + self._objective_size)
-        point = DualPoint(float(problem.b @ y), y)
-        if _is_definite(S):
+        S = problem.dual_slack(balanced)
+        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(balanced * problem.noise) + self._objective_size)
+        point = DualPoint(float(problem.b @ balanced), balanced)
+        if is_definite(S):
             self._inner_dual = point, S
-            self.deep_dual = point if deep or self.deep_dual is None else self.deep_dual
-        elif self._inner_dual is None:
+            self.deep_dual = point if is_deep or self.deep_dual is None else self.deep_dual
+        elif self._inner_dual is None or (share := _share_to_definite(S, self._inner_dual[1])) is None:
             return
         else:
-            inner, inner_S = self._inner_dual
-            try:
-                lowest = min(eigh(S, inner_S, eigvals_only=True, subset_by_index=(0, 0))[0], 0) - 1e-15
-            except np.linalg.LinAlgError:
-                return
-            point = point.towards(inner, min(1.1 * lowest / (lowest - 1), 1))
-            if not _is_definite(S + min(1.1 * lowest / (lowest - 1), 1) * (inner_S - S)):
-                return
+            point = point.towards(self._inner_dual[0], share)
         if self.dual is None or point.value < self.dual.value:
             self.dual = point
+
+    def _balanced(self, y: Array) -> Array | None:
+        """y with Fᵀy + c = 0, by small relative changes. None if that cannot be had."""
+        if not np.isfinite(y).all():
+            return None
+        if not len(self._problem.c):
+            return y
+        used, c = np.flatnonzero(y), self._problem.c
+        F, sizes, y = self._problem.F[used], np.abs(y[used]), y.copy()
+        terms = np.abs(F).T @ sizes + np.abs(c) + 1e-300
+        y[used] -= (
+            sizes
+            * np.linalg.lstsq((F * sizes[:, None] / terms).T, (F.T @ y[used] + c) / terms, rcond=1e-13)[0]
+        )
+        is_balanced = np.all(np.abs(F.T @ y[used] + c) <= _EQUAL * terms)
+        return y if is_balanced and np.all(y[self._signed] >= 0) else None
 
     def _meet_equations(self, G: Array, f: Array, slack: Array) -> tuple[Array, Array]:
         """Correct G by a combination of the G A_k G, which keeps it definite if the equations nearly hold."""
         problem, equal = self._problem, self._problem.equality
-        matrices = problem.A.rows(np.flatnonzero(equal))[2]
+        matrices = problem.A.times(np.eye(len(G)), np.flatnonzero(equal))
         moves = G @ matrices @ G
         effects = np.einsum("kij,lji->kl", matrices, moves).real
         moved = hermitian(G - np.tensordot(np.linalg.lstsq(effects, slack[equal])[0], moves, axes=1))
-        return (moved, problem.slack(moved, f)) if _is_definite(moved) else (G, slack)
+        return (moved, problem.slack(moved, f)) if is_definite(moved) else (G, slack)
 
 
-def _is_definite(matrix: Array) -> bool:
+def _share_to_definite(S: Array, inner: Array) -> float | None:
+    """How far S must move towards a definite matrix to be one itself."""
     try:
-        return bool(np.isfinite(np.linalg.cholesky(matrix).diagonal()).all())
+        lowest = min(eigh(S, inner, eigvals_only=True, subset_by_index=(0, 0))[0], 0) - 1e-15
     except np.linalg.LinAlgError:
-        return False
+        return None
+    share = float(min(_OVERSHOOT * lowest / (lowest - 1), 1))
+    return share if is_definite(S + share * (inner - S)) else None

@@ -6,16 +6,15 @@ these are as many equations as unknowns. The solution is a guess like any other:
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
-from scipy.linalg import lstsq
+from scipy.linalg import lstsq, solve_triangular
 
+from ..program.standard import Standard
 from ..support.arrays import Array
-from .standard import Standard
 
 _ACTIVE = 1e-9
 _NOISE = 1e-7
+_REGULAR = 1e-7
 _UNSOLVABLE = 1e-4
 
 
@@ -27,16 +26,14 @@ def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
     if not len(active):
         return None
     equations = problem.A.times(E, active).reshape(len(active), -1).view(float).T
-    R: Any = np.linalg.qr(np.column_stack([equations, -(problem.C @ E).ravel().view(float)]), mode="r")
-    R, target = R[:, :-1], R[:, -1]
+    system = np.column_stack([equations, -(problem.C @ E).ravel().view(float)])
+    triangle = np.asarray(np.linalg.qr(system, mode="r"))
+    R, target = triangle[:, :-1], triangle[:, -1]
     weights = _least_squares(R, target)
     if not np.linalg.norm(R @ weights - target) <= _UNSOLVABLE * np.linalg.norm(target):
         return None
-    if (
-        len(R) > len(weights)
-        and weights.min() < -_UNSOLVABLE * weights.max()
-        and np.linalg.norm(vectors.imag)
-    ):
+    is_unique = len(R) > len(weights) and bool(vectors.imag.any())
+    if is_unique and weights.min() < -_UNSOLVABLE * weights.max():
         return None
     # Multipliers that should be zero come out as noise. Without them the rest are more accurate.
     used = weights > max(_NOISE * weights.max(), -10 * weights.min())
@@ -47,4 +44,12 @@ def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
 
 
 def _least_squares(matrix: Array, target: Array) -> Array:
+    """By back substitution, if the matrix is a triangle that is far from singular."""
+    square, pivots = matrix[: matrix.shape[1]], np.abs(matrix.diagonal())
+    if (
+        square.shape[0] == square.shape[1]
+        and pivots.min() > _REGULAR * pivots.max()
+        and not np.tril(matrix, -1).any()
+    ):
+        return solve_triangular(square, target[: len(square)], check_finite=False)
     return lstsq(matrix, target, cond=1e-13, lapack_driver="gelsy", check_finite=False)[0]

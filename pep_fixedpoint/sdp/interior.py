@@ -1,206 +1,128 @@
-"""A primal-dual interior-point method: Mehrotra's predictor-corrector with Nesterov–Todd scaling.
-
-It only yields iterates. `bracket` judges them, and the caller decides when to stop. A step keeps the linear
-equations of both programs exactly, so that an inexact linear solve costs only some centrality.
-"""
+"""A primal-dual interior-point method. It only yields iterates: `bracket` judges them, and the caller stops it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from ..program.standard import Candidate, Standard
 from ..support.arrays import Array, hermitian
-from .newton import NewtonSystem
-from .standard import Candidate, Standard
+from .step import Iterate, Move, Step
+from .working_set import WorkingSet
 
 _MAX_ITERATIONS = 120
-_CORRECTORS = 4
+_NO_PROGRESS = 1e-4  # a step length
 _NEAR = 1e-7, 1e-5  # the range of a start's distance from the boundary, which is far above a guess's error
+_READY = 0.1  # the share of the first infeasibility below which a point is worth checking
+_LAG = 1e-3  # the infeasibility should have shrunk by this factor more than the gap
+_LATE = 1e-5  # a relative gap
+_CENTRING_LAGGING, _CENTRING_OVERDUE = 0.25, 0.99
+_CENTRING_IN_STEP = 0.05  # keeps iterates near the path, where they tell the limit's range most accurately
+_SETTLING_STEPS = 4
 
 
-@dataclass(frozen=True, eq=False)
-class _Point:
-    """An iterate, or a direction. In a direction, G and S are in the scaled space."""
-
-    G: Array
-    s: Array
-    f: Array
-    S: Array
-    y: Array
-
-
-def is_near(problem: Standard, guess: Array) -> bool:
-    """Whether multipliers are nearly feasible."""
-    return _start_near(problem, guess) is not None
-
-
-def _start_near(problem: Standard, guess: Array) -> _Point | None:
-    """A well-centred point near multipliers that are nearly feasible."""
+def start_near(problem: Standard, guess: Array) -> Iterate | None:
+    """A well-centred point near some multipliers, if they are nearly feasible."""
     values, vectors = np.linalg.eigh(problem.dual_slack(guess))
     if values[0] < -_NEAR[1]:
         return None
     mu = float(np.clip(-1e7 * values[0], *_NEAR))
     values, y = np.maximum(values, 0) + mu, guess + mu
     G, S = ((vectors * spectrum) @ vectors.conj().T for spectrum in (mu / values, values))
-    return _Point(hermitian(G), mu / y, np.zeros_like(problem.c), hermitian(S), y)
+    return Iterate(hermitian(G), mu / y, np.zeros_like(problem.c), hermitian(S), y)
 
 
-def _start(problem: Standard) -> _Point:
-    size = len(problem.C)
-    identity, ones = np.eye(size, dtype=problem.C.dtype), np.where(problem.equality, 0.0, 1.0)
-    primal = max(1.0, np.abs(problem.b).max(initial=0))
-    dual = max(1.0, float(np.linalg.norm(problem.C)), float(np.linalg.norm(problem.c)))
-    return _Point(
-        0.3 * primal * identity,
-        0.05 * primal * ones,
-        np.zeros_like(problem.c),
-        dual * identity,
-        0.1 * dual * ones,
-    )
-
-
-def iterates(problem: Standard, guess: Array | None = None, settle: float = 0.0) -> Iterator[Candidate]:
-    """The iterates, from a guess of the multipliers if there is one. They end when rounding stops all progress.
+def iterates(
+    problem: Standard,
+    working: WorkingSet | None = None,
+    *,
+    start: Iterate | None = None,
+    settle: float = 0.0,
+    in_step: bool = False,
+) -> Iterator[Candidate]:
+    """The iterates, until rounding stops all progress. Constraints outside the working set have the multiplier 0.
 
     Once the gap is below `settle`, a few last steps move onto the central path. There the distance from the
-    solution is of the order of the gap, and not of its square root.
+    solution is of the order of the gap, and not of its square root. `in_step` is as for `Step`.
     """
-    size, count = len(problem.C), len(problem.b)
-    point = (None if guess is None else _start_near(problem, guess)) or _start(problem)
-    # Where the factorisation outweighs all else, spend more solves on each one, and begin in single precision.
-    heavy = count > max(500, 8 * size)
-    single, correctors = heavy, _CORRECTORS if heavy else 0
-    primal_left = dual_left = 1.0  # the share of the first infeasibility that remains
-    block: Array = np.zeros((count, count), np.float32 if single else np.float64)
-    first_mu, settled = 0.0, 0
+    rows = np.arange(len(problem.b)) if working is None else working.rows
+    active = problem.select(rows)
+    point = start or _cold_start(active, in_step)
+    left, settled = _Infeasibility(), 0
     for _ in range(_MAX_ITERATIONS):
-        if not single and block.dtype == np.float32:
-            del block
-            block = np.zeros((count, count))
         try:
-            step = _Step(problem, point, block)
-            # Bounds need feasible iterates, so the gap must not close faster than the infeasibility.
-            first_mu = first_mu or step.mu
-            lagging = max(primal_left, dual_left) > 1e-3 * step.mu / first_mu
+            step = Step(active, point, in_step)
             settled += bool(settled) or step.gap < settle
-            if settled > 4:
-                return
-            direction, alpha, beta = (
-                step.centring() if settled else step.direction(correctors, 0.25 * lagging)
-            )
+            centring = _CENTRING_IN_STEP if in_step else left.least_centring(step)
+            move = step.towards_path() if settled else step.towards_optimum(_correctors(active), centring)
         except np.linalg.LinAlgError:
-            if not single:
-                return
-            single = False
-            continue
-        if not max(alpha, beta) > 1e-4 and not single:
             return
-        single = single and step.system.converged
-        point = step.take(direction, alpha, beta)
-        del step  # it holds the block, which is the largest array alive
-        primal_left, dual_left = primal_left * (1 - alpha), dual_left * (1 - beta)
-        yield Candidate(point.G, point.f, point.y, primal_left < 0.1, dual_left < 0.1)
+        if settled > _SETTLING_STEPS or not max(move.primal, move.dual) > _NO_PROGRESS:
+            return
+        point = step.take(move)
+        del step  # it holds the Schur complement, which is the largest array alive
+
+        y = np.zeros(len(problem.b))
+        y[rows] = point.y
+        gap = float(np.vdot(point.G, point.S).real + point.s @ point.y)
+        size = float(np.trace(point.G).real if in_step else abs(active.b @ point.y))
+        relative_gap = gap / (size or gap or 1)
+        left.shrink(move, is_late=not in_step and relative_gap < _LATE)
+        yield Candidate(point.G, point.f, y, left.primal < _READY, left.dual < _READY, point.S, gap)
+
+        if working is not None and not left.is_overdue and (revised := working.revised(point, relative_gap)):
+            point, rows = revised, working.rows
+            active = problem.select(rows)
+            left.renew()
 
 
-class _Step:
-    """The linearisation at one iterate, in the space where G and S are both diag(λ)."""
+class _Infeasibility:
+    """The share of the infeasibility that remains. Bounds need feasible iterates, so the gap must wait for it."""
 
-    def __init__(self, problem: Standard, point: _Point, block: Array) -> None:
-        self._problem, self._point = problem, point
-        self._signed = ~problem.equality
-        factor = np.linalg.cholesky(point.G)
-        squares, vectors = np.linalg.eigh(factor.conj().T @ point.S @ factor)
-        if not squares[0] > 0:
-            raise np.linalg.LinAlgError("the iterate has left the cone")
-        self._lam = np.sqrt(squares)
-        self._R = factor @ (vectors / np.sqrt(self._lam))
-        self._A = problem.A.transformed(self._R)
-        self._y = np.where(self._signed, point.y, 1.0)
-        self._order = len(squares) + int(self._signed.sum())
-        self.gap = float(self._lam @ self._lam + point.s @ point.y)
-        self.mu = self.gap / self._order
-        self._primal_error = problem.slack(point.G, point.f) - point.s
-        self._dual_error = problem.dual_slack(point.y) - point.S
-        self._scaled_error = hermitian(self._R.conj().T @ self._dual_error @ self._R)
-        self.system = NewtonSystem(self._A, point.s / self._y, problem.F, block)
+    def __init__(self) -> None:
+        self.primal = self.dual = 1.0
+        self._recent = 1.0  # of the dual's, since the working set last changed
+        self._first_mu = 0.0
+        self._was_dual_feasible = self._is_late = False
 
-    def direction(self, correctors: int, least_centring: float) -> tuple[_Point, float, float]:
-        point, lam = self._point, self._lam
-        matrix, vector = np.diag(-(lam**2)), -point.s * point.y
-        guess = self._solve(matrix, vector, self.mu)
-        alpha, beta = self._lengths(guess, 1.0)
-        product, products = self._products(guess, alpha, beta)
-        reached, shortest = (np.trace(product).real + products.sum()) / self._order, min(alpha, beta)
-        target = self.mu * np.clip(reached / self.mu, 1e-3, 1) ** 3
-        target = max(target, least_centring * self.mu)
-        matrix = matrix + target * np.eye(len(lam)) - hermitian(guess.G @ guess.S)
-        vector = vector + target - guess.s * guess.y
-        accuracy, share = 0.2 * max(target, 0.05 * self.mu), 0.9 + 0.09 * shortest
-        best = self._solve(matrix, vector, accuracy)
-        alpha, beta = self._lengths(best, share)
-        # Gondzio's correctors: aim at a longer step, and pull the products that would stray back to the target.
-        for _ in range(correctors):
-            if min(alpha, beta) > 0.95:
-                break
-            product, products = self._products(best, min(alpha + 0.3, 1), min(beta + 0.3, 1))
-            values, vectors = np.linalg.eigh(product)
-            matrix = matrix + (vectors * _pull(values, target)) @ vectors.conj().T
-            vector = vector + _pull(products, target)
-            trial = self._solve(matrix, vector, accuracy)
-            lengths = self._lengths(trial, share)
-            if sum(lengths) < alpha + beta + 0.01:
-                break
-            best, (alpha, beta) = trial, lengths
-        return best, alpha, beta
+    @property
+    def is_overdue(self) -> bool:
+        """Whether the end is near, with no feasible multipliers yet to mend the later ones with."""
+        return self._is_late and not self._was_dual_feasible
 
-    def centring(self) -> tuple[_Point, float, float]:
-        point = self._point
-        direction = self._solve(np.diag(self.mu - self._lam**2), self.mu - point.s * point.y, 1e-3 * self.mu)
-        return direction, *self._lengths(direction, 0.9)
+    def least_centring(self, step: Step) -> float:
+        self._first_mu = self._first_mu or step.mu
+        self._was_dual_feasible = self._was_dual_feasible or (self._recent < _READY and step.is_dual_feasible)
+        if self.is_overdue:
+            return _CENTRING_OVERDUE
+        is_lagging = max(self.primal, self._recent) * self._first_mu > _LAG * step.mu
+        return _CENTRING_LAGGING * is_lagging
 
-    def take(self, direction: _Point, alpha: float, beta: float) -> _Point:
-        point, R = self._point, self._R
-        return _Point(
-            point.G + alpha * hermitian(R @ direction.G @ R.conj().T),
-            point.s + alpha * direction.s,
-            point.f + alpha * direction.f,
-            point.S + beta * (self._dual_error - self._problem.A.adjoint(direction.y)),
-            point.y + beta * direction.y,
-        )
+    def shrink(self, move: Move, is_late: bool) -> None:
+        self.primal *= 1 - move.primal
+        self.dual *= 1 - move.dual
+        self._recent *= 1 - move.dual
+        self._is_late = is_late
 
-    def _products(self, direction: _Point, alpha: float, beta: float) -> tuple[Array, Array]:
-        """The complementarity products after a step."""
-        point, centre = self._point, np.diag(self._lam)
-        matrix = hermitian((centre + alpha * direction.G) @ (centre + beta * direction.S))
-        return matrix, (point.s + alpha * direction.s) * (point.y + beta * direction.y)
-
-    def _solve(self, matrix: Array, vector: Array, accuracy: float) -> _Point:
-        """The direction that changes the products by `matrix` and by `vector` ± accuracy, to first order."""
-        problem, signed = self._problem, self._signed
-        known = 2 * matrix / np.add.outer(self._lam, self._lam) - self._scaled_error
-        change = self._primal_error + self._A.apply(known)
-        y, f, image, product = self.system.solve(
-            np.where(signed, vector / self._y, 0) - change,
-            -problem.c - problem.F.T @ self._point.y,
-            np.where(signed, accuracy / self._y, 1e-14),
-        )
-        s = np.where(signed, change + product + problem.F @ f, 0)
-        return _Point(known + image, s, f, self._scaled_error - image, y)
-
-    def _lengths(self, direction: _Point, share: float) -> tuple[float, float]:
-        """The primal and dual step lengths: `share` of the way to the boundary, and at most 1."""
-        root, signed = 1 / np.sqrt(self._lam), self._signed
-
-        def length(matrix: Array, change: Array, value: Array) -> float:
-            lowest = np.linalg.eigvalsh(matrix * root * root[:, None])[0]
-            return float(share / max(share, -lowest, -np.min(change[signed] / value[signed], initial=0)))
-
-        return length(direction.G, direction.s, self._point.s), length(
-            direction.S, direction.y, self._point.y
-        )
+    def renew(self) -> None:
+        self._recent, self._first_mu = 1.0, 0.0
 
 
-def _pull(products: Array, target: float) -> Array:
-    return np.maximum(np.clip(products, 0.2 * target, 5 * target) - products, -5 * target)
+def _cold_start(problem: Standard, in_step: bool) -> Iterate:
+    """Sizes that suit a scaled basis and constraints of norm 1."""
+    identity, ones = np.eye(len(problem.C), dtype=problem.C.dtype), np.where(problem.equality, 0.0, 1.0)
+    f = np.zeros_like(problem.c)
+    if in_step:
+        return Iterate(identity, ones, f, identity, ones)
+    primal = max(1.0, np.abs(problem.b).max(initial=0))
+    dual = max(1.0, float(np.linalg.norm(problem.C)), float(np.linalg.norm(problem.c)))
+    return Iterate(0.3 * primal * identity, 0.05 * primal * ones, f, dual * identity, 0.1 * dual * ones)
+
+
+def _correctors(problem: Standard) -> int:
+    """The more the factorisation outweighs the eigenvalues, the more solves it is worth."""
+    size, count = len(problem.C), len(problem.b)
+    if count > max(500, 8 * size):
+        return 4
+    return int(count > max(100, 2.5 * size))

@@ -1,7 +1,7 @@
 """The linear system of an interior-point step: (A A* + D) y + F f = r with Fᵀy = t.
 
-The Cholesky factor of the Schur complement preconditions conjugate gradients, whose products cost only a few
-N×N matrix products. So the factor may be in single precision, for as long as that converges quickly.
+Near the optimum the Cholesky factor of the Schur complement loses its accuracy. It then still preconditions
+conjugate gradients, whose products cost only a few matrix products.
 """
 
 from __future__ import annotations
@@ -10,28 +10,26 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.linalg import get_blas_funcs, get_lapack_funcs
+from scipy.linalg.blas import dtrsv
+from scipy.linalg.lapack import dpotrf, dpotrs
 
+from ..program.constraints import Constraints
 from ..support.arrays import Array
-from .constraints import Constraints
 
 _MAX_PRODUCTS = 12
+_SHIFTS = (1e-15, 1e-12, 1e-9, 1e-6)  # of the diagonal, relative to it, tried in turn
 
 
 class NewtonSystem:
-    def __init__(self, A: Constraints, D: Array, F: Array, block: Array) -> None:
-        """`block` is a square array that is overwritten. Its type sets the precision of the factor."""
+    def __init__(self, A: Constraints, D: Array, F: Array) -> None:
         self._A, self._D, self._F = A, D, F
-        self.converged = True
-        self._factor = _Cholesky(A.schur, block, D)
+        self._factor = _Cholesky(A.schur, D)
         if F.shape[1]:
             self._solved_F = self._factor.solve(F)
-            self._scalar_factor = _Cholesky(
-                partial(np.matmul, F.T, self._solved_F), np.empty((F.shape[1],) * 2), 0.0
-            )
+            self._scalar_factor = _Cholesky(partial(np.matmul, F.T, self._solved_F), np.zeros(F.shape[1]))
 
     def solve(self, r: Array, t: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
-        """y, f, A*(y) and A A*(y). `converged` turns false if a residual stays above its tolerance."""
+        """y, f, A*(y) and A A*(y), with residuals within their tolerances if that can be had."""
         y, f = self._precondition(r, t)
         image = self._A.adjoint(y)
         product = self._A.apply(image)
@@ -53,13 +51,8 @@ class NewtonSystem:
             if not (size > 0 and curvature > 0):
                 break
             step = size / curvature
-            y, f, image, product = (
-                y + step * direction,
-                f + shift,
-                image + step * moved,
-                product + step * pushed,
-            )
-        self.converged &= bool(best[0] <= 1)
+            y, f = y + step * direction, f + shift
+            image, product = image + step * moved, product + step * pushed
         return best[1]
 
     def _precondition(self, r: Array, t: Array) -> tuple[Array, Array]:
@@ -73,20 +66,20 @@ class NewtonSystem:
 class _Cholesky:
     """Factors what `fill` writes, plus diag(extra), from its lower triangle. Rounding may call for a small shift."""
 
-    def __init__(self, fill: Callable[[Array], object], matrix: Array, extra: Array | float) -> None:
-        for shift in (2e-6,) if matrix.dtype == np.float32 else (1e-15, 1e-12, 1e-9, 1e-6):
+    def __init__(self, fill: Callable[[Array], object], extra: Array) -> None:
+        matrix = self._upper = np.zeros((len(extra), len(extra)))
+        for shift in _SHIFTS if len(extra) else ():
             fill(matrix)
             matrix.flat[:: len(matrix) + 1] = np.abs(matrix.diagonal() + extra) * (1 + shift) + 1e-30
-            potrf, self._potrs = get_lapack_funcs(("potrf", "potrs"), (matrix,))
-            self._trsv = get_blas_funcs("trsv", (matrix,))
-            self._upper, failed = potrf(matrix.T, overwrite_a=True, clean=False)
+            self._upper, failed = dpotrf(matrix.T, overwrite_a=True, clean=False)
             if not failed:
                 return
-        raise np.linalg.LinAlgError("the Schur complement is not positive definite")
+        if len(extra):
+            raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
     def solve(self, r: Array) -> Array:
         if not r.size:
             return r
         if r.ndim == 2:
-            return self._potrs(self._upper, r)[0].astype(float)
-        return self._trsv(self._upper, self._trsv(self._upper, r, trans=1), overwrite_x=True).astype(float)
+            return dpotrs(self._upper, r)[0]
+        return dtrsv(self._upper, dtrsv(self._upper, r, trans=1), overwrite_x=True)

@@ -2,79 +2,106 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from dataclasses import replace
+from functools import partial
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError, SolverError
-from ..gram import GramProgram
+from ..program.basis import Basis
+from ..program.face import plain_face
+from ..program.frame import Frame
+from ..program.gram import GramProgram
+from ..program.standard import Candidate, Standard
+from ..support.arrays import Indices
 from ..support.limits import check_memory
-from . import recession
-from .frame import Frame
-from .search import BackEnd
-from .standard import Candidate, Standard
+from .tally import BackEnd
+
+if TYPE_CHECKING:
+    import cvxpy
 
 NAMES = ("auto", "native", "clarabel", "scs", "mosek", "km")
+_SHORTEST_LIMIT = 1e-3  # seconds; some solvers take 0 for no limit
 
 
-def cvxpy_problem(program: GramProgram, scale: float) -> Any:
+def cvxpy_problem(program: GramProgram, scale: float, minimizes: bool = False) -> cvxpy.Problem:
     """The program in its own basis, with the constants of its assumptions multiplied by `scale`."""
+    import cvxpy
+
     _check_size(program)
-    whole = replace(program, basis=None, bounded=np.arange(program.size))
-    problem = Frame.first(whole, recession.find(whole)).standard(np.ones(program.count, dtype=bool))[0]
-    offset = float(program.objectives[0].constant) if len(program.objectives) == 1 else 0.0
-    return _model(replace(problem, b=problem.b * scale), offset)[0]
+    basis = Basis.of_columns(program, np.arange(program.size)[program.shown])
+    problem = Frame(program, plain_face(program), basis).standard()[0]
+    model = _model(replace(problem, b=problem.b * scale), program.offset)[0]
+    return cvxpy.Problem(cvxpy.Minimize(-model.objective.expr), model.constraints) if minimizes else model
+
+
+def solver_name(solver: object) -> str:
+    """The name in lower case, with "native" for "auto"."""
+    name = solver.strip().lower() if isinstance(solver, str) else None
+    if name not in NAMES:
+        raise InputError(f"unknown solver {solver!r}: use {', '.join(NAMES)}")
+    return "native" if name == "auto" else name
 
 
 def back_end(name: str, program: GramProgram) -> BackEnd | None:
     """The outside solver of that name, or None for the native one."""
-    if name not in NAMES:
-        raise InputError(f"unknown solver {name!r}: use {', '.join(NAMES)}")
-    if name in ("auto", "native"):
+    if name == "native":
         return None
     _check_size(program)
-    solver, options = _options(name)
-
-    def solve(problem: Standard) -> Candidate:
-        import cvxpy
-
-        model, G, f, constraints = _model(problem, 0.0)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", UserWarning)  # accuracy is judged by the bracket
-                model.solve(solver=solver, **options)
-        except cvxpy.SolverError as error:
-            raise SolverError(f"the back end {name!r} failed ({error}); try solver='native'") from None
-        if G.value is None:
-            raise SolverError(f"the back end {name!r} gave no solution ({model.status}); try solver='native'")
-        y = np.zeros(len(problem.b))
-        for mask, sign, constraint in constraints:
-            y[mask] = sign * constraint.dual_value
-        return Candidate(G.value, np.zeros(0) if f is None else f.value, y)
-
-    return solve
+    if name == "mosek":
+        _check_mosek()
+    return partial(_solve, name)
 
 
-def _options(name: str) -> tuple[Any, dict[str, Any]]:
+def _solve(name: str, problem: Standard, seconds: float) -> Candidate:
+    import cvxpy
+
+    model, G, f, constraints = _model(problem, 0.0)
+    failures: tuple[type[Exception], ...] = (cvxpy.SolverError,)
+    if name == "mosek":
+        import mosek
+
+        failures += (mosek.Error,)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # accuracy is judged by the bracket
+            model.solve(**_options(name, max(seconds, _SHORTEST_LIMIT)))
+    except failures as error:
+        raise SolverError(f"the back end {name!r} failed ({error})") from None
+    if G.value is None or any(constraint.dual_value is None for _, _, constraint in constraints):
+        raise SolverError(f"the back end {name!r} gave no solution ({model.status})")
+    y = np.zeros(len(problem.b))
+    for rows, sign, constraint in constraints:
+        y[rows] = sign * constraint.dual_value
+    return Candidate(G.value, np.zeros(0) if f is None else f.value, y)
+
+
+def _options(name: str, seconds: float) -> dict[str, object]:
+    def limit(key: str) -> dict[str, float]:
+        return {key: seconds} if math.isfinite(seconds) else {}
+
     if name == "km":
         import solvers
 
-        return solvers.CvxpySolver(), {"tol": 1e-10}
+        return {"solver": solvers.CvxpySolver(), "tol": 1e-10, **limit("time_limit")}
     if name == "clarabel":
-        return "CLARABEL", {
-            "tol_gap_abs": 1e-12,
-            "tol_gap_rel": 1e-12,
-            "tol_feas": 1e-12,
-            "accept_unknown": True,
-        }
+        tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), 1e-12)
+        return {"solver": "CLARABEL", "accept_unknown": True, **tolerances, **limit("time_limit")}
     if name == "scs":
-        return "SCS", {"eps_abs": 1e-11, "eps_rel": 1e-11, "max_iters": 100_000}
-    _check_mosek()
+        return {
+            "solver": "SCS",
+            "eps_abs": 1e-11,
+            "eps_rel": 1e-11,
+            "max_iters": 100_000,
+            **limit("time_limit_secs"),
+        }
     tolerances = {f"MSK_DPAR_INTPNT_CO_TOL_{part}": 1e-11 for part in ("PFEAS", "DFEAS", "REL_GAP")}
-    return "MOSEK", {"mosek_params": tolerances, "accept_unknown": True}
+    parameters = tolerances | limit("MSK_DPAR_OPTIMIZER_MAX_TIME")
+    return {"solver": "MOSEK", "accept_unknown": True, "mosek_params": parameters}
 
 
 def _check_mosek() -> None:
@@ -86,7 +113,7 @@ def _check_mosek() -> None:
 
     try:
         with mosek.Env() as environment:
-            environment.checkoutlicense(mosek.feature.pts)
+            environment.checkoutlicense(mosek.feature.pton)  # the feature for cones
     except mosek.Error as error:
         raise SolverError(f"MOSEK found no valid licence ({error.errno}); use solver='native'") from None
 
@@ -97,7 +124,10 @@ def _check_size(program: GramProgram) -> None:
     check_memory(needed, "this program in CVXPY", "use solver='native'")
 
 
-def _model(problem: Standard, offset: float) -> tuple[Any, Any, Any, list[Any]]:
+def _model(
+    problem: Standard, offset: float
+) -> tuple[cvxpy.Problem, cvxpy.Variable, cvxpy.Variable | None, list[tuple[Indices, int, cvxpy.Constraint]]]:
+    """The problem, G, the scalars, and each group of constraints with its rows and the sign of its multipliers."""
     import cvxpy
     from scipy import sparse
 

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..program.witness import Witness
 from ..support.arrays import Array
 from ..support.threads import blas_threads
 from . import interior
-from .solution import Solution
+from .run import WARM_STEPS
+from .solution import TOLERANCE, Solution
 
 _EXACT = 2e-9  # a gap this small comes from `crossover`, whose multipliers are accurate
 _AFFORDABLE = 1500  # constraints
@@ -18,12 +20,16 @@ def optimal_pair(solution: Solution) -> tuple[Array, Array]:
     assert solution.certificate is not None
     frame, program = solution.certificate.frame, solution.program
     found = solution.certificate.best.y, solution.points()
-    if not solution.agrees(1e-6) or not solution.upper or program.count > _AFFORDABLE:
+    if not (solution.agrees(TOLERANCE) and solution.upper and frame.face.lift) or program.count > _AFFORDABLE:
         return found
-    if solution.agrees(_EXACT) and solution.instance is program.witness and not found[0].all():
+    if (
+        solution.agrees(_EXACT)
+        and isinstance(solution.instance, Witness)
+        and solution.iterations <= WARM_STEPS
+    ):
         return found
     with blas_threads(), np.errstate(all="ignore"):
-        raw, numbers = frame.standard(frame.recession.kept)
+        raw, numbers = frame.standard()
         problem, factors = raw.normalised(abs(solution.upper))
         *_, last = interior.iterates(problem, settle=1e-7)
     if not abs(problem.b @ last.y - problem.objective(last.G, last.f)) < 1e-6:

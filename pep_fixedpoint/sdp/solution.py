@@ -8,17 +8,18 @@ from enum import StrEnum
 
 import numpy as np
 
-from ..gram import GramProgram, Witness
+from ..program.frame import Frame
+from ..program.gram import GramProgram
+from ..program.witness import Witness
 from ..support.arrays import Array
 from .bracket import DualPoint, PrimalPoint
-from .frame import Frame
 
 TOLERANCE = 1e-6
 
 
 class Status(StrEnum):
     OPTIMAL = "optimal"
-    """The ends of the bracket agree to a relative 1e-6."""
+    """The ends of the bracket agree to a relative 1e-6, or the worst case is exactly 0."""
     INACCURATE = "inaccurate"
     UNBOUNDED = "unbounded"
     INFEASIBLE = "infeasible"
@@ -29,11 +30,17 @@ class Status(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """A feasible Gram matrix in some frame, and one further inside. Values are the program's."""
+    """A feasible Gram matrix in some frame, and another well inside. Values are the program's.
+
+    The frame's program has the same table rows as the one that was solved, but may assume more.
+    """
 
     frame: Frame
     best: PrimalPoint
     deep: PrimalPoint
+
+    def points(self) -> Array:
+        return self.frame.full_rows @ self.frame.vectors(self.best.G, self.best.f)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,25 +55,29 @@ class Certificate:
 @dataclass(frozen=True, eq=False)
 class Solution:
     program: GramProgram
-    status: Status
+    status: Status = Status.INACCURATE
     lower: float = -math.inf
     upper: float = math.inf
     instance: Instance | Witness | None = None
     """None if nothing better is known than the instance in which all vectors are zero."""
+    witness: Witness | None = None
+    """The best linear operator, even where another instance is better."""
     certificate: Certificate | None = None
     message: str = ""
     iterations: int = 0
+    negligible: float = 0.0
+    """Where the upper end is exactly 0, a distance from it that is nothing beside the criterion's terms."""
+    may_be_unbounded: bool = False
+    """Whether rounding has kept the search from telling."""
+
+    @property
+    def width(self) -> float:
+        return self.upper - self.lower
 
     def agrees(self, tolerance: float) -> bool:
-        gap = self.upper - self.lower
-        return math.isfinite(gap) and 0 <= gap <= tolerance * min(abs(self.upper), abs(self.lower))
+        allowed = tolerance * min(abs(self.upper), abs(self.lower))
+        return math.isfinite(self.width) and 0 <= self.width <= max(allowed, self.negligible)
 
     def points(self) -> Array:
         """The vector of each row of the table in the worst instance found, in real or complex coordinates."""
-        instance, program = self.instance, self.program
-        if isinstance(instance, Instance):
-            return instance.frame.full_rows @ instance.frame.vectors(instance.best.G, instance.best.f)
-        if instance is None or program.basis is None:
-            return np.zeros_like(program.table[:, :1])
-        points = program.basis.rows @ instance.vectors
-        return points if program.is_complex else points.view(float)
+        return np.zeros_like(self.program.table[:, :1]) if self.instance is None else self.instance.points()

@@ -6,22 +6,37 @@ Sums, products and conjugate transposes carry over.
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from typing import Any
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
-Matrix = Any  # flint.fmpq_mat
+from .arrays import Array
+
+Matrix: TypeAlias = fmpq_mat
+Scalar: TypeAlias = fmpq
 
 
 class Lazy:
-    """A matrix that is computed when first called for. It is left out when its owner is sent to another process."""
+    """A matrix that is computed when first called for. A pickle holds the way to it, and not the matrix."""
 
     def __init__(self, compute: Callable[[], Matrix]) -> None:
         self._compute, self._matrix = compute, None
+
+    @classmethod
+    def of(cls, matrix: Matrix) -> Lazy:
+        return cls(partial(from_integers, *to_integers(matrix)))
+
+    @classmethod
+    def of_floats(cls, entries: Array, is_complex: bool) -> Lazy:
+        return cls(partial(from_numbers, entries, is_complex))
+
+    def times(self, other: Lazy) -> Lazy:
+        return Lazy(partial(_product, self, other))
 
     def __call__(self) -> Matrix:
         if self._matrix is None:
@@ -32,21 +47,25 @@ class Lazy:
         return Lazy, (self._compute,)
 
 
-def scalar(value: Fraction | float) -> Any:
+def _product(left: Lazy, right: Lazy) -> Matrix:
+    return left() * right()
+
+
+def scalar(value: Fraction | float) -> Scalar:
     return fmpq(*value.as_integer_ratio())
 
 
-def fraction(value: Any) -> Fraction:
+def fraction(value: Scalar) -> Fraction:
     return Fraction(int(value.p), int(value.q))
 
 
-def embed(real: NDArray[Any], imag: NDArray[Any]) -> NDArray[Any]:
+def embed(real: Array, imag: Array) -> Array:
     blocks = np.empty((2 * real.shape[0], 2 * real.shape[1]), dtype=real.dtype)
     blocks[::2, ::2], blocks[::2, 1::2], blocks[1::2, ::2], blocks[1::2, 1::2] = real, imag, -imag, real
     return blocks
 
 
-def from_numbers(entries: NDArray[Any], is_complex: bool = False) -> Matrix:
+def from_numbers(entries: Array, is_complex: bool = False) -> Matrix:
     """The exact matrix of an array of floats, complex numbers, Fractions or complex rationals."""
     if is_complex:
         real, imag = np.frompyfunc(lambda z: (z.real, z.imag), 1, 2)(entries)
@@ -65,7 +84,7 @@ def to_integers(matrix: Matrix) -> tuple[NDArray[np.object_], int]:
     return entries.reshape(matrix.nrows(), matrix.ncols()), int(bottom)
 
 
-def to_floats(matrix: Matrix, is_complex: bool = False) -> NDArray[Any]:
+def to_floats(matrix: Matrix, is_complex: bool = False) -> Array:
     top, bottom = to_integers(matrix)
     if is_complex:
         return (top[::2, ::2] / bottom).astype(float) + 1j * (top[::2, 1::2] / bottom).astype(float)
@@ -90,10 +109,24 @@ def null_space(matrix: Matrix) -> Matrix:
     return kernel
 
 
-def take(matrix: Matrix, rows: Any = None, columns: Any = None) -> Matrix:
-    rows = range(matrix.nrows()) if rows is None else rows
-    columns = range(matrix.ncols()) if columns is None else columns
-    return fmpq_mat(len(rows), len(columns), [matrix[int(i), int(j)] for i in rows for j in columns])
+def take(matrix: Matrix, rows: Iterable[int] | None = None, columns: Iterable[int] | None = None) -> Matrix:
+    down = list(map(int, range(matrix.nrows()) if rows is None else rows))
+    across = list(map(int, range(matrix.ncols()) if columns is None else columns))
+    return fmpq_mat(len(down), len(across), [matrix[i, j] for i in down for j in across])
+
+
+def units(size: int, which: Iterable[int]) -> Matrix:
+    """Some columns of the identity."""
+    return from_numbers(np.eye(size)[:, list(which)])
+
+
+def places(numbers: Iterable[int], is_complex: bool) -> list[int]:
+    """Where some rows or columns of a matrix lie in its exact form."""
+    return [int(2 * k + part if is_complex else k) for k in numbers for part in range(1 + is_complex)]
+
+
+def stacked(top: Matrix, bottom: Matrix) -> Matrix:
+    return fmpq_mat(top.nrows() + bottom.nrows(), top.ncols(), top.entries() + bottom.entries())
 
 
 def side_by_side(left: Matrix, right: Matrix) -> Matrix:

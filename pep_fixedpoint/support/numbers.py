@@ -9,10 +9,15 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
+import numpy as np
+
 from .errors import InputError
 
 MAX_EXPONENT = 400
 MAX_CHARACTERS = 4000
+_SPARE_BITS = 12  # a float whose last so many bits are zero is taken to have lost nothing
+_MOST_CANCELLATION = 256  # 1 − t keeps the rounding error of t, and may be this much smaller than t
+_COINCIDENCE = 0.005  # the chance that a random float is taken for a simple fraction
 
 
 @dataclass(frozen=True)
@@ -83,6 +88,30 @@ def to_real(value: object, name: str) -> Fraction:
     if isinstance(exact, Gaussian):
         raise InputError(f"{name} must be real, not {complex(exact)}")
     return exact
+
+
+def is_rounded(value: float | np.floating) -> bool:
+    """Whether a float needs nearly all of its bits, as 0.1 does and 0.375 does not."""
+    bits = (52 if isinstance(value, float) else min(np.finfo(type(value)).nmant, 52)) - _SPARE_BITS
+    return math.isfinite(value) and not math.ldexp(math.frexp(value)[0], max(bits, 6)).is_integer()
+
+
+def simplest(value: float | np.floating) -> Fraction:
+    """The simple fraction or short decimal that a float was rounded from, or else its binary value.
+
+    So `0.1`, `1 / 3` and `1 - 1 / 3` are read as 1/10, 1/3 and 2/3, in single precision too.
+    """
+    number, epsilon = float(value), float(max(np.finfo(type(value)).eps, np.finfo(float).eps))
+    size = abs(number)
+    tolerance = epsilon * max(2 * size, min(_MOST_CANCELLATION * size, 0.5))
+    digits = max(1, int(math.log10(2 * _COINCIDENCE / epsilon)))
+    candidates = [Fraction(f"{number:.{digits}g}")]
+    if tolerance > epsilon**2:
+        candidates.append(
+            Fraction(number).limit_denominator(max(1, int(math.sqrt(_COINCIDENCE / tolerance))))
+        )
+    near = [fraction for fraction in candidates if abs(float(fraction) - number) <= tolerance]
+    return min(near, key=lambda fraction: fraction.denominator, default=Fraction(number))
 
 
 def to_count(value: object, name: str, least: int = 0) -> int:

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from fractions import Fraction
 from typing import Any
 
 import sympy
 
-from ..criteria import Criterion, expand
+from .. import criteria
 from ..errors import InputError
-from ..expressions import Point, Quadratic
 from ..operators import Nonexpansive
-from .claim import Inequalities, relations, step_matrix, weights
+from .inputs import Inequalities, relations, step_matrix, weights
 from .ratio import Expr, Field, Matrix, expression
 from .region import Region
 from .semidefinite import semidefinite
@@ -30,7 +30,7 @@ def check_multipliers(
     bound: Any,
     *,
     operator: Any = _NONEXPANSIVE,
-    criterion: Criterion = "residual",
+    criterion: criteria.Criterion = "residual",
     initial: str = "distance",
     assume: Any = (),
 ) -> Verdict:
@@ -44,7 +44,7 @@ def check_multipliers(
     steps, inequalities, rate = step_matrix(method), Inequalities.of(operator), expression(bound, "the bound")
     n = len(steps) - 1
     given = weights(multipliers, n, len(inequalities.forms))
-    objective, *others = expand(criterion, n)
+    objective, *others = criteria.expand(criterion, n)
     if others:
         raise InputError(
             "least(...) has no single quadratic form: check a weighted mean of its parts instead"
@@ -134,7 +134,7 @@ def _terms(
     g: list[Vector],
     given: dict[tuple[int, int, int], Expr],
     inequalities: Inequalities,
-    objective: Quadratic,
+    objective: list[criteria.Term],
     bound: tuple[Expr, str],
     field: Field,
 ) -> Iterator[Term]:
@@ -145,15 +145,15 @@ def _terms(
         residuals = y = [[entry * field(inequalities.scale) for entry in v] for v in g]
     vectors = x[:-1] + residuals[:-1]
 
-    def vector(point: Point) -> Vector:
+    def vector(weights: dict[int, Fraction]) -> Vector:
         total = g[-1]
-        for i, weight in point.weights.items():
+        for i, weight in weights.items():
             total = minus(total, [entry * field(sympy.Rational(-weight)) for entry in vectors[i]])
         return total
 
     first = x[0] if bound[1] == "distance" else residuals[0]
     yield field(bound[0]), first, first
-    for weight, left, right in objective.terms:
+    for weight, left, right in objective:
         yield field(sympy.Rational(-weight)), vector(left), vector(right)
     for (i, j, k), multiplier in given.items():
         (a, b, c), dx, dy = inequalities.forms[k], minus(x[i], x[j]), minus(y[i], y[j])

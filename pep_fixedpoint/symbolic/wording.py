@@ -5,7 +5,7 @@ from __future__ import annotations
 import sympy
 
 from ..criteria import Criterion, describe
-from .claim import Inequalities
+from .inputs import Inequalities
 from .ratio import Expr
 from .region import Region
 from .steps import display, tex

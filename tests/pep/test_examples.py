@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from scipy.optimize import minimize
 
 import pep_fixedpoint as pep
-from pep_fixedpoint.extension import minimise_on_simplex
+from pep_fixedpoint.instances.extension import minimise_on_simplex
 
 from .reference import noisy_halpern, random_steps
 

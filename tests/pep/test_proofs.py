@@ -139,6 +139,11 @@ def test_proofs_of_version_1_verify(name, value):
     assert (float(proof.lower), float(proof.upper)) == pytest.approx((value, value), rel=1e-6)
 
 
+def test_a_proof_of_version_2_verifies():
+    proof = pep.verify(SAMPLES / "proof-v2-minimum.json")
+    assert 0.25 - 1e-7 < proof.lower <= Fraction(1, 4) <= proof.upper < 0.25 + 1e-7
+
+
 def scaled(text, factor):
     return str(Fraction(text) * Fraction(factor))
 
@@ -170,7 +175,7 @@ TAMPERINGS = {
     "a moved vector": (["instance", "vectors", 3, 0], lambda v: scaled(v, 2), "breaks the class"),
     "an empty class": (["claim", "class"], lambda v: [*v, {"name": "strongly-monotone", "mu": "2"}], "empty"),
     "an unchecked instance": (["lower"], lambda v: None, "go together"),
-    "a later version": (["version"], lambda v: 2, "version"),
+    "a later version": (["version"], lambda v: 99, "version"),
     "a float": (["upper"], lambda v: 0.2, "must be a string"),
     "an exponent": (["upper"], lambda v: "1e999999999", "must be a string"),
     "endless digits": (["upper"], lambda v: "9" * 10**6, "digits"),
@@ -259,9 +264,9 @@ def test_fuzzed_proofs_are_refused_or_still_true(tmp_path, sample, data, junk):
 
 
 def test_the_checker_stands_apart():
-    folder = Path(pep.__file__).parent / "proofs"
+    folder = Path(pep.__file__).parent / "proofs" / "checker"
     allowed = {"__future__", "collections.abc", "dataclasses", "typing", "json", "re", "flint"}
-    for name in ("document", "statement", "checker"):
+    for name in ("document", "statement", "check"):
         for node in ast.walk(ast.parse((folder / f"{name}.py").read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = node.names[0].name if isinstance(node, ast.Import) else node.module

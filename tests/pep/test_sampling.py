@@ -9,13 +9,13 @@ from scipy.signal import lfilter
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.cli import main
+from pep_fixedpoint.methods.method_claim import MethodClaim
 from pep_fixedpoint.sampling import sample
 from pep_fixedpoint.sampling.body import Body
 from pep_fixedpoint.sampling.diagnostics import diagnose
 from pep_fixedpoint.sampling.hit_and_run import hit_and_run
 from pep_fixedpoint.sampling.rejection import box
 from pep_fixedpoint.sampling.sampler import feasible_set
-from pep_fixedpoint.single import MethodClaim
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.methods import files
-from pep_fixedpoint.methods.files import read_method, write_method
+from pep_fixedpoint.methods.files import read_method
 from pep_fixedpoint.support.numbers import Gaussian
 
 STEPS = [[0, Fraction(1, 2), Fraction(1, 4)], [0, 0, Fraction(-3, 4)], [0, 0, 0]]
@@ -219,7 +219,7 @@ def test_missing_files_and_unknown_endings(tmp_path):
         with pytest.raises(pep.InputError, match="cannot read"):
             read_method(path)
     with pytest.raises(pep.InputError, match=r"\.json or \.csv"):
-        write_method(METHOD, tmp_path / "steps.xlsx")
+        METHOD.save(tmp_path / "steps.xlsx")
 
 
 def test_version_1_is_read_and_written(tmp_path):

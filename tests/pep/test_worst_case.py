@@ -9,7 +9,6 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import pep_fixedpoint as pep
 from pep_fixedpoint import rates
 from pep_fixedpoint.criteria import NAMES
-from pep_fixedpoint.support import limits
 
 from .reference import noisy_halpern, pepit_residual, random_steps, thesis_program
 
@@ -226,19 +225,6 @@ def test_every_back_end_brackets_the_value(solver, method, operator):
     assert bound.certify().upper == pytest.approx(proof.upper, rel=1e-6, abs=0)
 
 
-def test_a_wrong_back_end_cannot_spoil_the_bracket():
-    from pep_fixedpoint import sdp
-    from pep_fixedpoint.analysis import method_claim
-    from pep_fixedpoint.sdp.standard import Candidate
-
-    def liar(problem):
-        return Candidate(5 * np.eye(len(problem.C)), np.zeros(0), np.full(len(problem.b), 1e-3))
-
-    solution = sdp.solve(method_claim(pep.km(2, 0.38), None, "residual").program, sdp.Settings(liar))
-    assert solution.status == "inaccurate"
-    assert solution.lower < 0.1578007 < solution.upper < 1
-
-
 def test_the_program_as_a_cvxpy_problem():
     problem = pep.to_cvxpy(pep.km(3), pep.Nonexpansive(), radius=2)
     assert problem.solve(solver="CLARABEL") == pytest.approx(4 * rates.km(3), rel=1e-6)
@@ -260,15 +246,6 @@ def test_interruption_keeps_a_true_bracket():
     assert (early.status, (early.lower, early.upper)) == ("interrupted", seen[-1])
     assert early.lower < truth.lower < truth.upper < early.upper < np.inf
     assert pep.worst_case(method, time_limit=1e-9).status == "time_limit"
-
-
-def test_a_program_past_memory(monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 2.0**20)
-    with pytest.raises(pep.InputError, match=r"would need about .* GB"):
-        pep.worst_case(pep.km(40), solver="clarabel")
-    bound = pep.worst_case(pep.Method(noisy_halpern(112)))
-    assert bound.status == "memory_limit"
-    assert 0 < bound.lower < bound.upper < np.inf
 
 
 def test_thread_settings_are_restored():

@@ -62,7 +62,7 @@ def _weights(method: str, n: int) -> list[Row]:
         if len(inequality.points) == 2:
             i, j = map(labels.index, inequality.points)
             weights[[i, j], [j, i]] += float(inequality.weight)
-    facts = {"method": method, "n": n, "upper": float(proof.upper)}
+    facts = {"method": method, "n": n, "upper": float(proof.upper or 0)}
     return [facts | {"i": labels[i], "j": labels[j], "weight": w} for (i, j), w in np.ndenumerate(weights)]
 
 

@@ -1,0 +1,120 @@
+"""Optimal instances of a sensible size, in few dimensions.
+
+An interior-point method ends in the middle of the optimal face, where the rank is highest. A small penalty on
+log det G, linearised a few times, moves it to a corner.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+import numpy as np
+
+from ..errors import SolverError
+from ..program.basis import Basis
+from ..program.face import plain_face
+from ..program.frame import Frame
+from ..sdp import Instance, Settings, Solution, growing_balls, interior, solve
+from ..sdp.polish import polished
+from ..sdp.run import SMALL
+from ..support.arrays import Array
+
+Measure = Callable[[Array], float]
+"""From the vectors of the table's rows to the criterion that real operators through them reach."""
+
+_ACCURACY = 3e-7  # the relative loss at which an instance counts as attaining the bound
+_REPLAYED = 1e-5  # the same for a run on real operators, where no instance does better
+_FEASIBLE = 1e-14
+_SENSIBLE = 30  # the most by which a direction's vector should be longer than the others
+_ROUNDS = 4
+_PENALTY = 1e-4
+_STEPS, _TILTED_GAP = 30, 1e-10  # at which a round ends
+_AFFORDABLE = 700  # constraints
+_WEIGHTY = 0.03  # a dimension that carries this share of a typical vector cannot be dropped
+_TRIALS = 6  # ranks that are tried for one instance, before its full rank
+
+
+def attains(solution: Solution, value: float, accuracy: float = _ACCURACY) -> bool:
+    allowed = accuracy * abs(solution.lower) + solution.negligible
+    return solution.lower - allowed <= value <= solution.upper + allowed
+
+
+def sensible_instance(solution: Solution) -> Solution:
+    """A solution with nearly the same value, whose unbounded directions have vectors no longer than they need be."""
+    instance = solution.instance
+    if not isinstance(instance, Instance) or not instance.frame.face.directions.size:
+        return solution
+    frame, program = instance.frame, instance.frame.program
+    lengths = np.linalg.norm(instance.points()[program.basic_rows], axis=1)
+    if lengths[frame.face.removed].max() <= _SENSIBLE * np.abs(frame.rows[program.basic_rows]).max(initial=0):
+        return solution
+    for found in growing_balls(solve, frame, Settings()):
+        if attains(solution, found.lower):
+            return replace(solution, instance=found.instance)
+    return solution
+
+
+def fewest_dimensions(solution: Solution, measure: Measure) -> Array:
+    """The vectors of the table's rows, in the fewest dimensions in which they are seen to attain the bound."""
+    solution = sensible_instance(solution)
+    best, closest = None, solution.points()
+    if isinstance(solution.instance, Instance):
+        frame = solution.instance.frame
+        for vectors in _optimal_vectors(solution, solution.instance):
+            for points in _by_rank(frame, vectors, np.inf if best is None else best.shape[1]):
+                if attains(solution, frame.program.value(points)) and attains(solution, measure(points)):
+                    best = points
+                    break
+            few_enough = 1 if frame.program.count <= SMALL else 2
+            if best is not None and best.shape[1] <= few_enough:
+                break
+    if best is None and not attains(solution, reached := measure(closest), _REPLAYED):
+        raise SolverError(
+            f"no example was found that attains the bound {solution.upper:.7g}: the best reaches {reached:.7g}"
+        )
+    return closest if best is None else best
+
+
+def _by_rank(frame: Frame, vectors: Array, below: float) -> Iterator[Array]:
+    """The table's rows for the leading dimensions of some vectors, each time made feasible again."""
+    program = replace(
+        frame.program, objectives=frame.program.objectives[:1]
+    )  # several would count as constraints
+    scales = np.maximum(np.linalg.norm(vectors, axis=1), 1)
+    basis = Basis(frame.full_rows * scales, frame.basis.matrix)
+    problem = Frame(program, plain_face(program), basis).standard()[0].normalised(1.0)[0]
+    U, lengths, _ = np.linalg.svd(vectors / scales[:, None], full_matrices=False)
+    first = max(1, int(np.sum(lengths > _WEIGHTY * np.median(np.linalg.norm(vectors, axis=1)))))
+    last = max(1, int(np.sum(lengths > 1e-7 * lengths.max(initial=0))))
+    none, scalars = np.zeros(len(problem.b), dtype=bool), np.zeros(len(problem.c))
+    for rank in sorted({*range(min(first, last), min(first + _TRIALS, last)), last}):
+        if (
+            rank < below
+            and (found := polished(problem, U[:, :rank] * lengths[:rank], scalars, none, _FEASIBLE))
+            is not None
+        ):
+            yield basis.rows @ found[0]
+
+
+def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Array]:
+    frame, G = instance.frame, instance.best.G
+    yield frame.vectors(G, instance.best.f)
+    is_lifted = frame.face.scalars.shape[1] or not frame.face.kept.all()
+    if frame.program.count > _AFFORDABLE or not solution.lower or not frame.size or is_lifted:
+        return
+    problem = frame.standard()[0].normalised(abs(solution.lower))[0]
+    noise = np.random.default_rng(0).standard_normal(G.shape)  # breaks the symmetry between equal directions
+    G = G + 0.3 * np.trace(G).real / np.sum(noise**2) * noise @ noise.T
+    for _ in range(_ROUNDS):
+        weight = np.linalg.inv(G + 0.02 * np.linalg.norm(G, 2) * np.eye(len(G)))
+        tilted, last = replace(problem, C=problem.C - _PENALTY / np.vdot(weight, G).real * weight), None
+        with np.errstate(all="ignore"):
+            for last in islice(interior.iterates(tilted), _STEPS):
+                if last.primal_ready and last.gap < _TILTED_GAP:
+                    break
+        if last is None:
+            return
+        G = last.G
+        yield frame.vectors(G, last.f)

@@ -1,0 +1,46 @@
+"""The state of a method: one point, or a tuple of points."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..expressions import Point
+
+Step = Callable[..., Point | Sequence[Point]]
+"""Takes a state, as one argument for each point or as one tuple, and returns the next."""
+
+_LONGEST_TUPLE = 8
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How a step takes its state."""
+
+    size: int
+    as_tuple: bool = False
+
+    def apply(self, step: Step, state: Sequence[Point]) -> Sequence[Point]:
+        result = step(tuple(state)) if self.as_tuple else step(*state)
+        points = list(result) if isinstance(result, Sequence) else [result]
+        if len(points) != self.size or not all(isinstance(point, Point) for point in points):
+            wanted = "a point" if self.size == 1 else f"a tuple of {self.size} points"
+            raise InputError(f"the step must return its next state, {wanted}, but it returned {result!r:.60}")
+        return points
+
+
+def shapes(step: Step) -> list[Shape]:
+    """The shapes that the step's signature allows, the likeliest first."""
+    if not callable(step):
+        raise InputError(f"the step must be a function of the state, not {type(step).__name__}")
+    try:
+        parameters = list(inspect.signature(step).parameters.values())
+    except ValueError:  # a built-in function need not have a signature
+        parameters = []
+    required = sum(p.default is p.empty and p.kind <= p.POSITIONAL_OR_KEYWORD for p in parameters)
+    if required > 1:
+        return [Shape(required)]
+    takes_one = not any(p.kind == p.VAR_POSITIONAL for p in parameters)
+    return [Shape(1), *(Shape(size, as_tuple=takes_one) for size in range(2, _LONGEST_TUPLE + 1))]

@@ -1,0 +1,1 @@
+"""The Gram program that every front end states, and what follows from it alone: reductions, bases, witnesses."""

@@ -1,0 +1,183 @@
+"""The directions that the constraints may leave unbounded, found by elimination.
+
+A direction gives each basic vector a number, as if all lay on a line. Begin with all directions. A constraint that
+is negative semidefinite on them bounds what it sees, so that part is removed, and so on. Following the method from
+its start removes nearly all of them at little cost. Passes over the pairs and assumptions then do the rest.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..support.arrays import (
+    ZERO,
+    Array,
+    Indices,
+    cleaned,
+    difference,
+    independent_rows,
+    last_nonzero,
+    restricted,
+    unit_rows,
+)
+from .evaluations import Evaluations
+from .gram import Expression, GramProgram, Graph, Pairs
+
+_PARALLEL = 1e-9  # the angle below which two vectors count as parallel
+_SMALLEST_PIVOT = 1e-3  # relative to the largest entry
+_AFFORDABLE = 2e6  # pairs times directions, up to which a pass looks at every pair
+
+
+def unbounded_directions(program: GramProgram) -> Array:
+    """Columns that span every direction which the constraints leave unbounded, and perhaps some more."""
+    Z = _after_following(program)
+    # A single objective that falls along a direction bounds it as well, wherever the optimum is near.
+    expressions = program.assumptions + program.objectives * program.has_one_objective
+    while count := Z.shape[1]:
+        for expression in expressions:
+            Z = _without(Z, _bounded_by(expression, program.table, Z))
+        for graph in program.graphs:
+            for bounded in _bounded_by_pairs(program, graph, Z):
+                Z = _without(Z, restricted(bounded, Z))
+        if Z.shape[1] == count:
+            break
+    return Z
+
+
+def unseen_directions(program: GramProgram) -> Array:
+    """The directions that no constraint depends on, such as a shift of all points."""
+    table, seen = program.table, []
+    for graph in program.graphs:
+        if len(graph) > 1:
+            values = table[graph.outputs]
+            seen += [difference(table[graph.inputs], table[graph.inputs[0]])]
+            seen += [values if graph.one_sided else difference(values, values[0])]
+    seen += [
+        cleaned(e.matrix(table), e.magnitude(table)) for e in (*program.assumptions, *program.objectives)
+    ]
+    return null_space(np.linalg.qr(unit_rows(np.vstack(seen)), mode="r"), rcond=10 * ZERO)
+
+
+def pair_factors(pairs: Pairs, rows: Array, which: Indices | slice = slice(None)) -> tuple[Array, Array]:
+    """u and v of some pairs, whose constraint is Re⟨u, v⟩ ≥ 0."""
+    x, y = _differences(pairs.graph, rows, which)
+    (alpha, beta), (gamma, delta) = pairs.factors
+    return difference(alpha * x, -beta * y), difference(gamma * x, -delta * y)
+
+
+def spectrum(expression: Expression, rows: Array) -> tuple[Array, Array]:
+    """The nonzero eigenvalues of an expression's matrix, and their vectors."""
+    if not (magnitude := expression.magnitude(rows)):
+        return np.zeros(0), rows[:0].T
+    values, vectors = np.linalg.eigh(expression.matrix(rows))
+    seen = np.abs(values) > 1e-14 * magnitude
+    return values[seen], vectors[:, seen]
+
+
+def _after_following(program: GramProgram) -> Array:
+    """Take the basic vectors in order. Each is a new direction, unless its evaluation ties it to the earlier ones."""
+    table, evaluations = program.table, Evaluations.of(program, program.table)
+    brought_by = {pivot: k for k, pivot in enumerate(evaluations.pivots.tolist())}
+    due: dict[int, list[Expression]] = {}
+    for assumption in program.assumptions:
+        rows = table[np.concatenate([assumption.left, assumption.right])]
+        due.setdefault(int(last_nonzero(rows).max(initial=-1)), []).append(assumption)
+    Z = np.zeros((program.size, 0), dtype=table.dtype)
+    for column in range(program.size):
+        k = brought_by.get(column)
+        is_tied = k is not None and (not Z.size or _tie(evaluations, k, Z))
+        if not is_tied:
+            Z = np.column_stack([Z, np.arange(program.size) == column])
+        for assumption in due.get(column, ()):
+            Z = _without(Z, _bounded_by(assumption, table, Z))
+    return Z
+
+
+def _tie(evaluations: Evaluations, k: int, Z: Array) -> bool:
+    """If evaluation k is a bounded distance from the first or the previous one, write its vector into Z."""
+    table, graph = evaluations.program.table, evaluations.program.graphs[evaluations.owners[k]]
+    point, pivot = evaluations.points[k], evaluations.pivots[k]
+    p, q = evaluations.x[k, pivot], evaluations.y[k, pivot]
+    for other in (0, point - 1):
+        rows = table[[graph.inputs[point], graph.inputs[other], graph.outputs[point], graph.outputs[other]]]
+        if rows[1::2, pivot:].any():
+            continue
+        x, x_other, y, y_other = rows @ Z
+        x_size, x_other_size, y_size, y_other_size = np.abs(rows) @ np.abs(Z)
+        dx = cleaned(x - x_other, x_size + x_other_size)
+        if graph.one_sided:  # the normal may be any positive multiple of the other's
+            normal = cleaned(y - q / p * dx, y_size + abs(q / p) * x_size)
+            is_bounded = not normal.any() or _is_along(normal, cleaned(y_other, y_other_size))
+        else:
+            dy = cleaned(y - y_other, y_size + y_other_size)
+            is_bounded = not difference(q * dx, p * dy).any()
+        if is_bounded:
+            Z[pivot] = -dx / p if p else -dy / q
+            return True
+    return False
+
+
+def _is_along(vector: Array, other: Array) -> bool:
+    first, second = unit_rows(np.array([vector, other]))
+    return bool(np.linalg.norm(first - second) < _PARALLEL)
+
+
+def _bounded_by(expression: Expression, table: Array, Z: Array) -> Array:
+    """Rows that span what an expression sees of Z, if it bounds that."""
+    used, numbers = np.unique(np.concatenate([expression.left, expression.right]), return_inverse=True)
+    own = Expression(expression.weights, *numbers.reshape(2, -1))
+    rows = restricted(table[used], Z)
+    values, vectors = spectrum(own, rows)
+    is_definite = len(values) and (values[-1] < 0 or (expression.equality and values[0] > 0))
+    if not is_definite:
+        return Z[:0]
+    is_sum_of_squares = np.array_equal(own.left, own.right) and np.all(own.coefficients * values[0] > 0)
+    return rows if is_sum_of_squares else cleaned(vectors.conj().T, 1e-3)
+
+
+def _bounded_by_pairs(program: GramProgram, graph: Graph, Z: Array) -> Iterator[Array]:
+    """Rows of the table's width, whose vectors a graph's pairs bound along Z."""
+    i, j = graph.pairs
+    is_near = (np.minimum(i, j) == 0) | (np.abs(i - j) == 1)
+    which = np.flatnonzero(is_near | (len(i) * Z.shape[1] <= _AFFORDABLE))
+    rows = restricted(program.table, Z)
+    for pairs in (pairs for pairs in program.pairs if pairs.graph is graph):
+        u, v = pair_factors(pairs, rows, which)
+        seen = np.flatnonzero(u.any(axis=1) & v.any(axis=1))
+        opposed = seen[np.linalg.norm(unit_rows(u[seen]) + unit_rows(v[seen]), axis=1) < _PARALLEL]
+        yield pair_factors(pairs, program.table, which[opposed[independent_rows(unit_rows(u[opposed]))]])[0]
+    if graph.one_sided:
+        x, normals = _differences(graph, rows, which)[0], rows[graph.outputs]
+        held = _held_together(x, normals[i[which]], normals[j[which]])
+        yield _differences(graph, program.table, which[held[independent_rows(unit_rows(x[held]))]])[0]
+
+
+def _differences(graph: Graph, rows: Array, which: Indices | slice) -> tuple[Array, Array]:
+    (i, j), x, y = (side[which] for side in graph.pairs), rows[graph.inputs], rows[graph.outputs]
+    return difference(x[i], x[j]), y[i] if graph.one_sided else difference(y[i], y[j])
+
+
+def _held_together(x: Array, first: Array, second: Array) -> Indices:
+    """The pairs of a convex set with Δx = b·second − a·first, for their two normals and some a, b ≥ 0.
+
+    The pair's two inequalities, with these weights, then add up to −‖Δx‖² ≥ 0.
+    """
+    seen = np.flatnonzero(x.any(axis=1))
+    normals, target = np.stack([-first[seen], second[seen]], axis=2), x[seen, :, None]
+    weights = np.linalg.pinv(normals) @ target
+    miss, size = (np.linalg.norm(part, axis=(1, 2)) for part in (normals @ weights - target, target))
+    return seen[(miss < _PARALLEL * size) & np.all(weights >= 0, axis=(1, 2))]
+
+
+def _without(Z: Array, bounded: Array) -> Array:
+    """The directions of Z that the rows `bounded`, given in terms of Z, do not see."""
+    while len(bounded := bounded[bounded.any(axis=1)]):
+        vector, both = bounded[0], np.vstack([Z, bounded])
+        # The newest direction is the natural pivot: a method defines it by the earlier ones.
+        pivot = np.flatnonzero(np.abs(vector) >= _SMALLEST_PIVOT * np.abs(vector).max())[-1]
+        both = np.delete(difference(both, np.outer(both[:, pivot], vector / vector[pivot])), pivot, axis=1)
+        Z, bounded = both[: len(Z)], both[len(Z) :]
+    return Z

@@ -1,0 +1,155 @@
+"""The method, as the Gram program shows it.
+
+Most points of a graph bring one new basic vector: the newest on which the point or its value depends. If the class
+determines it from the earlier ones, as for a Lipschitz operator or a resolvent, that is an evaluation. So the method
+can be run on given operators without knowing what it is.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..support.arrays import ZERO, Array, Indices, Mask, last_nonzero
+from .gram import GramProgram, Graph
+from .region import Region
+
+_MIXED_RUNS = 256  # with several operators or several start points
+_BLOCK = 32  # evaluations whose dependence on all earlier ones is one matrix product
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluations:
+    """Evaluation k is at point `points[k]` of graph `owners[k]`, and brings the basic vector `pivots[k]`."""
+
+    program: GramProgram
+    pivots: Indices
+    owners: Indices
+    points: Indices
+    x: Array
+    y: Array
+    """The point and its value, less those at the graph's first point."""
+    complete: bool
+    """Whether every point but a graph's first is an evaluation."""
+
+    @classmethod
+    def of(cls, program: GramProgram, rows: Array) -> Evaluations:
+        """`rows` is the table, in a basis whose vectors come in the same order."""
+        graphs, none = program.graphs, np.zeros(0, dtype=np.intp)
+        owners = np.concatenate([none, *(np.full(len(graph) - 1, k) for k, graph in enumerate(graphs))])
+        points = np.concatenate([none, *(np.arange(1, len(graph)) for graph in graphs)])
+        x = np.vstack([rows[:0], *(rows[graph.inputs[1:]] - rows[graph.inputs[0]] for graph in graphs)])
+        y = np.vstack([rows[:0], *(rows[graph.outputs[1:]] - rows[graph.outputs[0]] for graph in graphs)])
+        seen = (x != 0) | (y != 0)
+        newest = last_nonzero(seen)
+        p, q = (
+            side[np.arange(len(side)), newest].real if side.size else np.zeros(len(side)) for side in (x, y)
+        )
+        has_inputs = seen.sum(axis=1) > 1
+        candidates = np.flatnonzero(has_inputs & _is_determined(graphs, owners, p, q))
+        pivots, first = np.unique(newest[candidates], return_index=True)
+        chosen = candidates[first]
+        complete = len(chosen) == np.count_nonzero(newest >= 0)
+        return cls(program, pivots, owners[chosen], points[chosen], x[chosen], y[chosen], complete)
+
+    def __len__(self) -> int:
+        return len(self.pivots)
+
+    @cached_property
+    def free(self) -> Indices:
+        """The basic vectors that no evaluation brings."""
+        return np.delete(np.arange(self.x.shape[1]), self.pivots)
+
+    def at_pivots(self, rows: Array) -> Array:
+        return rows[np.arange(len(self)), self.pivots]
+
+    @cached_property
+    def steps(self) -> Array:
+        """The s for which x + s·y was known beforehand: 0 for a value, and infinite for an inverse."""
+        with np.errstate(all="ignore"):
+            return -self.at_pivots(self.x).real / self.at_pivots(self.y).real
+
+    def usual_step(self, graph: int) -> Fraction:
+        """The step of one of a graph's resolvents, or 0 if it has none."""
+        steps = self.steps[(self.owners == graph) & (self.steps > 0) & np.isfinite(self.steps)]
+        return Fraction(steps[len(steps) // 2] if len(steps) else 0)
+
+    @cached_property
+    def regions(self) -> list[Region] | None:
+        """The linear operators of each graph's class, if all classes have them."""
+        regions = [Region.of(graph.forms, self.usual_step(k)) for k, graph in enumerate(self.program.graphs)]
+        found = [region for region in regions if region is not None]
+        return found if len(found) == len(regions) else None
+
+    @cached_property
+    def sheared(self) -> Array:
+        """x + shear·y, which the regions' numbers multiply."""
+        shears = np.array([float(region.shear) for region in self.regions or ()])
+        return self.x + shears[self.owners, None] * self.y if shears.any() else self.x
+
+    @cached_property
+    def _known_parts(self) -> Array:
+        """The sheared x and the y of each evaluation, without its own vector. Most often that leaves no y."""
+        parts = np.stack([self.sheared, self.y], axis=1)
+        parts[np.arange(len(self)), :, self.pivots] = 0
+        return parts if parts[:, 1].any() else np.ascontiguousarray(parts[:, :1])
+
+    def sample_runs(self, shrink: float = 1.0) -> Array:
+        """Runs on the edges of the classes, or inside. They crowd near the real axis, where methods are slowest."""
+        assert self.regions is not None
+        near = np.geomspace(1e-4, 0.3, 20)
+        angles = np.concatenate([near, np.pi - near, np.linspace(0.31, np.pi - 0.32, 48)])
+        if self.program.is_complex:
+            angles = np.concatenate([angles, -angles])
+        if len(self.regions) == len(self.free) == 1:
+            return self.run([self.regions[0].edge(angles, shrink)])
+        rng = np.random.default_rng(0)
+        turns = rng.choice(np.concatenate([angles, -angles]), (len(self.regions), _MIXED_RUNS))
+        start = np.exp(2j * np.pi * rng.random((len(self.free), _MIXED_RUNS)))
+        return self.run(
+            [region.edge(turn, shrink) for region, turn in zip(self.regions, turns, strict=True)], start
+        )
+
+    def run(
+        self, multipliers: Sequence[Array], start: Array | float = 1.0, added: Array | None = None
+    ) -> Array:
+        """The basic vectors as complex numbers, one column a run, if operator k multiplies by `multipliers[k]`.
+
+        `start` holds the free vectors. `added` is added to every value but those at the graphs' first points.
+        """
+        parts, w = self._known_parts, np.array(multipliers)[self.owners]
+        factors = 1 / (self.at_pivots(self.y)[:, None] - w * self.at_pivots(self.sheared)[:, None])
+        weights = np.stack([w * factors, -factors][: parts.shape[1]], axis=1)
+        values = np.zeros((parts.shape[2], w.shape[1]), dtype=complex)
+        values[self.free] = start
+        flat = values if np.iscomplexobj(parts) else values.view(float)
+        for first in range(0, len(self), _BLOCK):
+            block, done = parts[first : first + _BLOCK], self.pivots[first]
+            known = (block[:, :, :done].reshape(-1, done) @ flat[:done]).reshape(*block.shape[:2], -1)
+            for k, pivot in enumerate(self.pivots[first : first + _BLOCK].tolist(), first):
+                terms = weights[k] * (known[k - first] + parts[k, :, done:pivot] @ flat[done:pivot]).view(
+                    complex
+                )
+                values[pivot] = terms[0] if len(terms) == 1 else terms[0] + terms[1]
+                if added is not None:
+                    values[pivot] += factors[k] * added
+        return values
+
+
+def _is_determined(graphs: Sequence[Graph], owners: Indices, p: Array, q: Array) -> Mask:
+    """Whether some form falls with the square of a vector that has the weights p in x and q in y."""
+    falls = np.zeros(len(owners), dtype=bool)
+    for k, graph in enumerate(graphs):
+        for a, b, c in graph.forms:
+            terms = np.array([float(a) * p * p, 2 * float(b) * p * q, float(c) * q * q])
+            falls |= (owners == k) & (terms.sum(axis=0) < -ZERO * np.abs(terms).sum(axis=0))
+    return falls
+
+
+def times(rows: Array, vectors: Array) -> Array:
+    """rows · vectors for complex vectors, without making real rows complex."""
+    return rows @ vectors if np.iscomplexobj(rows) else (rows @ vectors.view(float)).view(complex)

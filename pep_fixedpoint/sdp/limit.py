@@ -1,0 +1,143 @@
+"""Where the interior-point method ends on a system without constants and without an objective.
+
+Its primal points are rays: Gram matrices D with A(D) + F f ≥ 0. Its dual points are multipliers with −A*(y) ⪰ 0 and
+Fᵀy = 0. Each pair of them is complementary, and the iterates approach one of the highest rank on both sides. A size
+is positive in that limit if it stays as it is while the gap falls.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import null_space
+
+from ..program.constraints import Constraints
+from ..program.gram import GramProgram
+from ..program.standard import Candidate, Standard
+from ..support.arrays import Array, Indices, Mask
+from ..support.threads import blas_threads
+from . import interior
+from .bracket import Bracket
+from .working_set import WorkingSet
+
+Tick = Callable[[], None]
+"""Called after every iteration. It may end the search by raising."""
+
+_FINAL_GAP = 1e-13  # relative to the first
+_LOOK_BACK = 1e3  # the factor in the gap over which a size must persist
+_PERSISTS = 0.5
+_VANISHED = 1e-3  # the trace of the rays, beside that of the dual slack, from which multipliers are tested
+_FEW, _MANY = 400, 3000  # constraints: so few need no working set, and so many cannot do without
+_REFINEMENTS = 40
+_LARGEST_REFINEMENT = 1500  # unknowns
+
+
+@dataclass(frozen=True, eq=False)
+class Limit:
+    problem: Standard
+    E: Array
+    """A factor of the ray."""
+    f: Array
+    y: Array
+    loose: Mask
+    """The constraints that the ray loosens."""
+    forced: Mask
+    """Those that no ray can loosen, since they have a multiplier."""
+    slack_factor: Array
+    """A factor of the dual slack."""
+
+    @property
+    def is_complementary(self) -> bool:
+        """Whether the two ranks fill the space."""
+        return self.E.shape[1] + self.slack_factor.shape[1] == len(self.E)
+
+    def kernels(self) -> Iterator[Array]:
+        """The kernel of the dual slack: roughly, and then as accurately as can be had."""
+        yield np.linalg.qr(self.E)[0] if self.is_complementary else null_space(self.slack_factor.conj().T)
+        if self.is_complementary:
+            yield np.linalg.qr(self._refined())[0]
+
+    def _refined(self) -> Array:
+        """The ray's factor, by Gauss–Newton steps on S(y)·E = 0, Fᵀy = 0 and the constraints that it keeps tight."""
+        A, F, E, f, y = self.problem.A, self.problem.F, self.E, self.f, self.y * self.forced
+        forced, tight = np.flatnonzero(self.forced), np.flatnonzero(~self.loose & (self.y != 0))
+        if E.size + len(tight) > _LARGEST_REFINEMENT or np.iscomplexobj(E):
+            return E
+        best, least = E, np.inf
+        for _ in range(_REFINEMENTS):
+            S = A.adjoint(y)
+            residual = np.concatenate([(S @ E).ravel(), F.T @ y, self.problem.slack(E @ E.T, f)[tight]])
+            if (error := float(np.linalg.norm(residual))) > 0.9 * least:
+                break
+            best, least = E, error
+            by_y, by_E = (A.times(E, rows).reshape(len(rows), E.size) for rows in (forced, tight))
+            jacobian = np.block([
+                [np.kron(S, np.eye(E.shape[1])), np.zeros((E.size, len(f))), by_y.T],
+                [np.zeros((len(f), E.size + len(f))), F[forced].T],
+                [2 * by_E, F[tight], np.zeros((len(tight), len(forced)))],
+            ])  # fmt: skip
+            move = np.linalg.lstsq(jacobian, -residual, rcond=max(np.sqrt(error) / 100, 1e-10))[0]
+            E, f = E + move[: E.size].reshape(E.shape), f + move[E.size : E.size + len(f)]
+            y[forced] += move[E.size + len(f) :]
+        return best
+
+
+def homogeneous(program: GramProgram, rows: Array, scalars: Array, chosen: Mask) -> tuple[Standard, Indices]:
+    """The chosen constraints without their constants, less those that then say nothing; and the number of each."""
+    A, numbers = Constraints.of(program, rows, chosen)
+    varies = (A.norms() > 1e-14 * A.magnitudes(program, rows, numbers)) | scalars[numbers].any(axis=1)
+    if not varies.all():
+        return homogeneous(program, rows, scalars, np.isin(np.arange(program.count), numbers[varies]))
+    C, c = np.zeros((rows.shape[1],) * 2, dtype=rows.dtype), np.zeros(scalars.shape[1])
+    problem = Standard(A, np.zeros(len(A)), C, scalars[numbers], c, program.equalities[numbers])
+    return problem.normalised(1.0)[0], numbers
+
+
+def limit_of(program: GramProgram, problem: Standard, numbers: Indices, tick: Tick) -> Limit | None:
+    """None if the multipliers have an interior, so that there is no ray."""
+    if len(numbers) > _FEW:
+        limit = _limit(problem, WorkingSet(program, problem, numbers), tick)
+        if limit is None or limit.is_complementary or len(numbers) > _MANY:
+            return limit
+    return _limit(problem, None, tick)
+
+
+def _limit(problem: Standard, working: WorkingSet | None, tick: Tick) -> Limit | None:
+    path: list[Candidate] = []
+    with blas_threads(len(problem.C)):
+        for point in interior.iterates(problem, working, in_step=True):
+            tick()
+            if _has_inner_multipliers(problem, point):
+                return None
+            path = [*(earlier for earlier in path if earlier.gap > point.gap), point]
+            if point.gap < _FINAL_GAP * path[0].gap:
+                break
+    if not path:
+        return None
+    last, signed = path[-1], ~problem.equality
+    earlier = next((point for point in reversed(path) if point.gap > _LOOK_BACK * last.gap), path[0])
+    now, then = (problem.slack(point.G, point.f) for point in (last, earlier))
+    noise = np.sqrt(last.gap) / _LOOK_BACK
+    loose = signed & (now > _PERSISTS * np.abs(then)) & (now > np.maximum(last.y, noise))
+    forced = ~signed | ((last.y > _PERSISTS * earlier.y) & (last.y > now))
+    E, slack_factor = _persistent_factor(last.G, earlier.G), _persistent_factor(last.S, earlier.S)
+    return Limit(problem, E, last.f, last.y, loose, forced, slack_factor)
+
+
+def _has_inner_multipliers(problem: Standard, point: Candidate) -> bool:
+    used = (point.y != 0) & ~problem.equality
+    has_slack = np.any(problem.slack(point.G, point.f)[used] > point.y[used])
+    if has_slack or np.trace(point.G).real > _VANISHED * np.trace(point.S).real:
+        return False
+    bracket = Bracket(problem)
+    bracket.offer_dual(point.y)
+    return bracket.dual is not None
+
+
+def _persistent_factor(now: Array, then: Array) -> Array:
+    values, vectors = np.linalg.eigh(now)
+    persists = (values > _PERSISTS * np.linalg.eigvalsh(then)) & (values > 10 * _FINAL_GAP)
+    first = len(values) - int(np.argmin(np.append(persists[::-1], False)))
+    return vectors[:, first:] * np.sqrt(values[first:])

@@ -1,0 +1,102 @@
+"""Faces that only a semidefinite program reveals, as where a criterion is finite through a cancellation.
+
+A ray is a Gram matrix that meets every constraint without its constant, and does not lower the objective. Its range
+lies in the kernel of every feasible dual slack, and the constraints that it loosens have the multiplier 0. If the
+highest ranks of the rays and of the dual slacks fill the space, that is the face. If not, the constraints whose
+multipliers vanish are dropped, and the search for rays starts again.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..program.basis import Basis, scaled_basis
+from ..program.directions import unbounded_directions, unseen_directions
+from ..program.face import Face, evident_face, face_of, normal_form, with_goals
+from ..program.gram import GramProgram
+from ..program.standard import Standard
+from ..program.ties import nearest_exact
+from ..support import matrices
+from ..support.arrays import Array
+from ..support.matrices import Lazy
+from .limit import Limit, Tick, homogeneous, limit_of
+
+_ROUNDS = 12
+
+
+def first_face(program: GramProgram, tick: Tick) -> Face:
+    """The face that elimination finds. If that leaves too many directions, rays decide among them."""
+    face = evident_face(program, unbounded_directions(program))
+    return face or deepest_face(program, face_of(program, unseen_directions(program)), tick)
+
+
+def deepest_face(program: GramProgram, face: Face, tick: Tick) -> Face:
+    """If no multipliers are feasible, the face is marked as unbounded, with no lift."""
+    whole, first = with_goals(program), face
+    goals = np.arange(whole.count - len(program.objectives), whole.count)
+    for _ in range(0 if face.unbounded else _ROUNDS):
+        basis = scaled_basis(program, face.columns)
+        problem, numbers = homogeneous(whole, basis.rows, face.scalars, ~face.aside[: whole.count])
+        if (limit := limit_of(whole, problem, numbers, tick)) is None:
+            break
+        if np.isin(goals[~face.aside[goals]], numbers[~limit.forced]).all():
+            return replace(face, lift=None, unbounded=True) if face is first else face
+        slack = face.aside.copy()
+        slack[numbers[limit.loose if limit.is_complementary else ~limit.forced]] = True
+        drops_constraints = (slack != face.aside).any()
+        has_kernel = limit.slack_factor.shape[1] < len(problem.C)
+        if has_kernel and (limit.is_complementary or not drops_constraints):
+            Z, exact = _with_kernel(program, face, basis, limit)
+        elif drops_constraints:
+            Z, exact = face.directions, face.exact
+        else:
+            break
+        deeper = face_of(program, Z, slack, face.pinned, exact)
+        if deeper.unbounded:  # against the multipliers just found, so the directions are wrong
+            break
+        face = deeper
+    return face
+
+
+def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
+    """The other side: the program without the vectors and the slack that its constraints force to be zero.
+
+    None if they force nothing. With the constants as multiples of a scalar t ≥ 0, the rays are the feasible points.
+    """
+    bare = replace(program, objectives=program.objectives[:1])
+    shifts = face_of(bare, unseen_directions(program))
+    basis = scaled_basis(bare, shifts.columns)
+    problem, numbers = homogeneous(bare, basis.rows, bare.constants[:, None], np.ones(bare.count, dtype=bool))
+    problem, numbers = _with_positive_scalar(problem), np.append(numbers, bare.count)
+    limit = limit_of(with_goals(bare), problem, numbers, tick)
+    if limit is None or limit.forced[-1]:
+        return None
+    equations = numbers[limit.forced & ~problem.equality]
+    if not limit.slack_factor.size:
+        return program.with_equations(equations) if len(equations) else None
+    allowed, exact = _with_kernel(program, shifts, basis, limit)
+    if exact is None:
+        return None
+    free = np.delete(np.arange(program.size), normal_form(allowed)[0])
+    projection = exact() * matrices.take(exact(), free).inv() * matrices.units(program.size, free).transpose()
+    return program.confined(projection).with_equations(equations)
+
+
+def _with_kernel(program: GramProgram, face: Face, basis: Basis, limit: Limit) -> tuple[Array, Lazy | None]:
+    """The face's directions and the kernel of the limit's dual slack; as rationals too, if these can be told."""
+    vectors = matrices.to_floats(basis.matrix(), program.is_complex)
+    for kernel in limit.kernels():
+        Z = np.hstack([face.directions, vectors @ kernel])
+        if (exact := nearest_exact(program, Z, guesses=False)) is not None:
+            break
+    else:
+        exact = nearest_exact(program, Z, guesses=True)
+    return (Z, None) if exact is None else (matrices.to_floats(exact), Lazy.of(exact))
+
+
+def _with_positive_scalar(problem: Standard) -> Standard:
+    A = replace(problem.A, dense=np.concatenate([problem.A.dense, 0 * problem.C[None]]))
+    F = np.vstack([problem.F / (np.abs(problem.F).max(initial=0) or 1), [1.0]])
+    return Standard(A, np.zeros(len(A)), problem.C, F, problem.c, np.append(problem.equality, False))

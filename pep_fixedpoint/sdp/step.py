@@ -1,0 +1,160 @@
+"""One step of Mehrotra's predictor-corrector method, with Nesterov–Todd scaling and Gondzio's correctors.
+
+A step keeps the linear equations of both programs exactly, so that an inexact linear solve costs only some
+centrality.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..program.standard import Standard
+from ..support.arrays import Array, hermitian, lowest_eigenvalue
+from .newton import NewtonSystem
+
+_LEAST_CENTRING = 1e-9
+_BOUNDARY = (
+    0.9,
+    0.99,
+)  # the share of the way to the boundary that is taken, if the predictor goes nowhere or all of it
+_SOLVE_ERROR = 0.2  # what a linear solve may leave in a product, relative to its target
+_LONG_ENOUGH = 0.9  # a step that needs no further corrector
+_AMBITION = 0.3  # by which a corrector tries to lengthen a step
+_STRAY = 5  # the factor between a product and its target from which a corrector pulls it back
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    G: Array
+    s: Array
+    f: Array
+    S: Array
+    y: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    direction: Iterate
+    """Its G and S are in the scaled space."""
+    share: float
+    """Of the infeasibility, that a full step removes."""
+    primal: float
+    dual: float
+    """The two step lengths."""
+
+    @property
+    def shorter(self) -> float:
+        return min(self.primal, self.dual)
+
+
+class Step:
+    """The linearisation at one iterate, in the space where G and S are both diag(λ).
+
+    With `in_step`, both infeasibilities shrink just as fast as the gap, which needs no interior on either side.
+    """
+
+    def __init__(self, problem: Standard, point: Iterate, in_step: bool = False) -> None:
+        self._problem, self._point, self._in_step = problem, point, in_step
+        self._signed = ~problem.equality
+        factor = np.linalg.cholesky(point.G)
+        squares, vectors = np.linalg.eigh(factor.conj().T @ point.S @ factor)
+        if not np.all(squares > 0):
+            raise np.linalg.LinAlgError("the iterate has left the cone")
+        self._lam = np.sqrt(squares)
+        self._means = np.add.outer(self._lam, self._lam) / 2
+        self._whitening = 1 / np.sqrt(np.outer(self._lam, self._lam))
+        self._R = factor @ (vectors / np.sqrt(self._lam))
+        self._A = problem.A.transformed(self._R)
+        self._s, self._y = (np.where(self._signed, part, 1.0) for part in (point.s, point.y))
+        self._order = max(len(squares) + int(self._signed.sum()), 1)
+        self.gap = float(self._lam @ self._lam + point.s @ point.y)
+        self.mu = self.gap / self._order
+        self._primal_error = problem.slack(point.G, point.f) - point.s
+        self._dual_error = problem.dual_slack(point.y) - point.S
+        self._scaled_error = hermitian(self._R.conj().T @ self._dual_error @ self._R)
+        self._scalar_error = -problem.c - problem.F.T @ point.y
+        self._system = NewtonSystem(self._A, point.s / self._y, problem.F)
+
+    @property
+    def is_dual_feasible(self) -> bool:
+        """Whether the error in S is surely too small to take it out of the cone."""
+        return bool(np.linalg.norm(self._scaled_error * self._whitening) < 0.5)
+
+    def towards_optimum(self, correctors: int, least_centring: float) -> Move:
+        point, mu = self._point, self.mu
+        matrix, vector = np.diag(-(self._lam**2)), -point.s * point.y
+        predictor = self._move(matrix, vector, 1.0, mu, 1.0)
+        product, products = self._products(predictor.direction, predictor.primal, predictor.dual)
+        reached = (np.trace(product).real + products.sum()) / self._order / (mu or 1)
+        centring = max(min(reached, 1) ** 3, least_centring, _LEAST_CENTRING)
+        target, guess = centring * mu, predictor.direction
+
+        matrix = matrix + target * np.eye(len(matrix)) - hermitian(guess.G @ guess.S)
+        vector = vector + target - guess.s * guess.y
+        share = 1 - centring if self._in_step else 1.0
+        accuracy = _SOLVE_ERROR * max(target, 0.05 * mu)
+        boundary = float(np.interp(predictor.shorter, (0, 1), _BOUNDARY))
+        best = self._move(matrix, vector, share, accuracy, boundary)
+
+        for _ in range(correctors):
+            if best.shorter > _LONG_ENOUGH:
+                break
+            longer = min(best.primal + _AMBITION, 1), min(best.dual + _AMBITION, 1)
+            product, products = self._products(best.direction, *longer)
+            values, vectors = np.linalg.eigh(product)
+            matrix = matrix + (vectors * _pull(values, target)) @ vectors.conj().T
+            vector = vector + _pull(products, target)
+            trial = self._move(matrix, vector, share, accuracy, boundary)
+            if trial.primal + trial.dual < best.primal + best.dual + 0.01:
+                break
+            best = trial
+        return best
+
+    def towards_path(self) -> Move:
+        point, mu = self._point, self.mu
+        return self._move(np.diag(mu - self._lam**2), mu - point.s * point.y, 1.0, 1e-3 * mu, _BOUNDARY[0])
+
+    def take(self, move: Move) -> Iterate:
+        point, R, direction = self._point, self._R, move.direction
+        return Iterate(
+            point.G + move.primal * hermitian(R @ direction.G @ R.conj().T),
+            point.s + move.primal * direction.s,
+            point.f + move.primal * direction.f,
+            point.S + move.dual * (move.share * self._dual_error - self._problem.A.adjoint(direction.y)),
+            point.y + move.dual * direction.y,
+        )
+
+    def _products(self, direction: Iterate, primal: float, dual: float) -> tuple[Array, Array]:
+        """The complementarity products after a step."""
+        point, centre = self._point, np.diag(self._lam)
+        matrix = hermitian((centre + primal * direction.G) @ (centre + dual * direction.S))
+        return matrix, (point.s + primal * direction.s) * (point.y + dual * direction.y)
+
+    def _move(self, matrix: Array, vector: Array, share: float, accuracy: float, boundary: float) -> Move:
+        """The move that changes the products by `matrix` and by `vector` ± accuracy, to first order."""
+        signed, dual_error = self._signed, share * self._scaled_error
+        known = matrix / self._means - dual_error
+        change = share * self._primal_error + self._A.apply(known)
+        y, f, image, product = self._system.solve(
+            signed * vector / self._y - change,
+            share * self._scalar_error,
+            np.where(signed, accuracy / self._y, 1e-14),
+        )
+        s = signed * (change + product + self._problem.F @ f)
+        direction = Iterate(known + image, s, f, dual_error - image, y)
+        primal = self._length(direction.G, s / self._s, boundary)
+        dual = self._length(direction.S, signed * y / self._y, boundary)
+        if self._in_step:
+            primal = dual = min(primal, dual)
+        return Move(direction, share, primal, dual)
+
+    def _length(self, matrix: Array, ratios: Array, boundary: float) -> float:
+        """That share of the way to the boundary, and at most 1."""
+        lowest = min(lowest_eigenvalue(matrix * self._whitening), ratios.min(initial=0))
+        return float(boundary / max(boundary, -lowest))
+
+
+def _pull(products: Array, target: float) -> Array:
+    return np.maximum(np.clip(products, target / _STRAY, target * _STRAY) - products, -_STRAY * target)

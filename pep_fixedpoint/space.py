@@ -1,0 +1,89 @@
+"""The basic vectors of one model, and how each of its points was made from them.
+
+Points carry their weights in floating point, which is all that a bound needs. The exact weights, whose digits can
+grow with every update, are worked out from the recipes only when something asks for them.
+"""
+
+from __future__ import annotations
+
+import secrets
+from fractions import Fraction
+
+import numpy as np
+from flint import fmpq_poly
+
+from .support import matrices
+from .support.numbers import is_rounded, simplest, to_real
+
+_SMALLEST_COMPLEMENT = 1 / 256  # 1 − t has lost too many digits of a smaller t
+_KEPT_BITS = 560  # after the binary point: iterates may shrink to 1e-144
+
+Recipe = tuple[tuple[Fraction, int], ...]
+"""A combination of earlier points: each one's factor, and the number of its recipe."""
+
+
+class Space:
+    def __init__(self) -> None:
+        self.identity = secrets.token_hex(8)
+        """It survives pickling, so that a result which comes back from another process knows its points."""
+        self.size = 0
+        self.readings: dict[float | np.floating, Fraction] = {}
+        """The floats met so far that rounding may have changed, and the fractions that they were read as."""
+        self._recipes: list[Recipe | int] = []
+        self._exact: dict[int, fmpq_poly] = {}
+
+    def read(self, value: object, name: str) -> Fraction:
+        """The exact number that a weight, step or constant stands for."""
+        if not isinstance(value, float | np.floating) or not is_rounded(value):
+            return to_real(value, name)
+        if value not in self.readings:
+            self.readings[value] = self._reading(value)
+        return self.readings[value]
+
+    def _reading(self, value: float | np.floating) -> Fraction:
+        """An arbitrary float t and the float 1 − t or 1 + t are read so that they differ by exactly that."""
+        fraction = simplest(value)
+        if fraction == float(value) and abs(float(value)) > _SMALLEST_COMPLEMENT:
+            for sign in (-1, 1):
+                if (known := self.readings.get(1 + sign * value)) is not None:
+                    return sign * (known - 1)
+        return fraction
+
+    def new_vector(self) -> int:
+        """Add a basic vector, and return the number of its recipe."""
+        self._recipes.append(self.size)
+        self.size += 1
+        return len(self._recipes) - 1
+
+    def combine(self, recipe: Recipe) -> int:
+        self._recipes.append(recipe)
+        return len(self._recipes) - 1
+
+    def exact(self, number: int) -> fmpq_poly:
+        """The weights of a point, as the coefficients of a polynomial: FLINT's quickest kind of vector."""
+        waiting = [number]
+        while waiting:
+            current = waiting.pop()
+            recipe = self._recipes[current]
+            if current in self._exact:
+                continue
+            if isinstance(recipe, int):
+                self._exact[current] = fmpq_poly([1]).left_shift(recipe)
+            elif missing := [part for _, part in recipe if part not in self._exact]:
+                waiting += [current, *missing]
+            else:
+                terms = (self._exact[part] * matrices.scalar(factor) for factor, part in recipe)
+                self._exact[current] = self._shortened(sum(terms, fmpq_poly()))
+        return self._exact[number]
+
+    def _shortened(self, weights: fmpq_poly) -> fmpq_poly:
+        """Products of many floats have many digits that mean nothing, and that would only slow a proof down."""
+        denominator = weights.denom()
+        if not self.readings or denominator.bit_length() <= 2 * _KEPT_BITS:
+            return weights
+        return fmpq_poly(
+            [(top << _KEPT_BITS) // denominator for top in weights.numer().coeffs()], 1 << _KEPT_BITS
+        )
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"_exact": {}}
