@@ -156,7 +156,8 @@ class Run:
             point, inside = self._point, self.rule.candidate()
             limit = self._evaluate(point, inside, slack)
             promising = inside is None and self._promising(point)
-            if self._solved(point, promising) if inside is None else self._solved_inside(point, inside):
+            solved = self._solved(point, promising) if inside is None else self._solved_inside(point, inside)
+            if solved:
                 return Status.OPTIMAL
             if self._infeasible(point):
                 return Status.INFEASIBLE
@@ -166,7 +167,8 @@ class Run:
                 return Status.STALLED
             self._save_if_due()
             needs_exact_look = promising and not point.exact
-            slack = 0.0 if needs_exact_look or self._rescaled() or self._boosted() else self._advance(point)
+            restarted = not needs_exact_look and (self._rescaled() or self._boosted())
+            slack = 0.0 if needs_exact_look or restarted else self._advance(point)
 
     def _evaluate(self, point: Point, inside: Triple | None, slack: float) -> Status | None:
         """Evaluate ∇f and report it. Returns the limit that has been reached, if any."""

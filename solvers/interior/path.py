@@ -51,31 +51,34 @@ class _Linearization:
         equations.factorize()
         self.mu = (float(self.point @ scaling.paired(self.point, s)) + tau * kappa) / (scaling.degree + 1)
 
-        pull, dual = equations.curved(x) / tau, tau * c - equations.adjoint(y) - s
-        scaled = scaling.sample(dual)
-        self.origin, cost = y / tau, Dual((s + dual) / tau, (self.point + scaled) / tau)
-        self._surplus = kappa + float(cost.plain @ x + pull @ x[free])
-        if tau < _SMALL_TAU and _length(plain := Dual(c, scaling.sample(c)), scaling) < _length(
-            cost, scaling
-        ):
-            self.origin, cost = 0 * y, plain
-            self._surplus = kappa + float(c @ x - b @ y + pull @ x[free])
-        dual[free] = scaled[free] = dual[free] + tau * pull
-        self.primal, self._dual, self.dual, self.reduced = (
-            tau * b - equations.apply(x),
-            Dual(dual, scaled),
-            dual,
-            cost.plain,
-        )
-
+        self.primal = tau * b - equations.apply(x)
+        self.dual = tau * c - equations.adjoint(y) - s
+        self._dual = Dual(self.dual, scaling.sample(self.dual))
+        cost = self._choose_origin(path, c)
+        self.reduced, self._gap_cost = cost.plain, scaling.paired(cost.scaled, cost.plain)
         self.per_tau = equations.solve(b, cost, np.zeros(len(x)))
-        away = self.per_tau.x - x / tau
-        self._curvature = (
-            float(away[free] @ equations.curved(away) - self.per_tau.x @ self.per_tau.s) + kappa / tau
-        )
-        self._bend = float(pull @ x[free]) / tau
-        self._gap_cost = scaling.paired(cost.scaled, cost.plain)
-        self._gap_cost[free] += 2 * pull
+        self._curvature = kappa / tau - float(self.per_tau.x @ self.per_tau.s)
+
+        # The terms of the quadratic objective, which acts on free coordinates, where nothing is scaled.
+        pull, away = equations.curved(x), self.per_tau.x - x / tau
+        self._dual.plain[free] += pull
+        self._dual.scaled[free] += pull
+        self._gap_cost[free] += 2 * pull / tau
+        self._bend = float(pull @ x[free]) / tau**2
+        self._surplus += tau * self._bend
+        self._curvature += float(away[free] @ equations.curved(away))
+
+    def _choose_origin(self, path: "CentralPath", c: Array) -> Dual:
+        """Set the origin and the residual of the gap equation. Returns the cost c − A*origin."""
+        scaling, tau = self._equations.scaling, self._tau
+        reduced = Dual((path.s + self.dual) / tau, (self.point + self._dual.scaled) / tau)
+        if tau < _SMALL_TAU:
+            whole = Dual(c, scaling.sample(c))
+            if _length(whole, scaling) < _length(reduced, scaling):
+                self.origin, self._surplus = 0 * path.y, self._kappa + float(c @ path.x - self._b @ path.y)
+                return whole
+        self.origin, self._surplus = path.y / tau, self._kappa + float(reduced.plain @ path.x)
+        return reduced
 
     def _gain(self, d: Direction) -> float:
         return float(self._b @ d.y - self._gap_cost @ d.x)
@@ -127,6 +130,10 @@ class CentralPath:
         bend = float(self.x[self._equations.free] @ self._equations.curved(self.x)) / self.tau
         apart = dual - primal - bend > 0.5 * max(abs(primal), abs(dual))
         return (apart and self.tau < 1e-3 * (norm(self.x) + norm(self.s))) or self.kappa > 1e3 * self.tau
+
+    def drop_one_sided(self) -> bool:
+        """Go on with the more accurate scaling for all PSD blocks. False if they have it already."""
+        return self._equations.scaling.one_sided and self._equations.sharpen()
 
     def step(self, centring: bool = False) -> float:
         """Take one step, and return the share of μ that it removes. Raises LinAlgError if rounding allows none.

@@ -4,8 +4,10 @@ Each class serves one group of equal blocks, on arrays with one block a row. Aft
 map G has x = Gλ and G*s = λ. Steps are scaled like λ.
 """
 
+from __future__ import annotations
+
 from abc import ABC, abstractmethod
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from ..cones.psd import Triangle
 from ..cones.second_order import rotate
 from .schur import BlockSchur, SemidefiniteSchur
 from .system import Terms
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 
 class Scaling(ABC):
@@ -78,7 +83,7 @@ class Symmetric(Scaling):
 
 
 class Orthant(Symmetric):
-    def __init__(self, group: Group, A: Any) -> None:
+    def __init__(self, group: Group, A: csr_array) -> None:
         self.degree, self._schur = group.cone.dimension, BlockSchur(A, 1)
         self.identity = np.ones((1, self.degree))
 
@@ -129,7 +134,7 @@ def is_long(count: int, size: int) -> bool:
 class Lorentz(Symmetric):
     """Second-order cones. A rotated one is turned on the way in and out."""
 
-    def __init__(self, group: Group, A: Any) -> None:
+    def __init__(self, group: Group, A: csr_array) -> None:
         from scipy import sparse
 
         count, size = group.count, group.cone.dimension
@@ -187,7 +192,7 @@ class Lorentz(Symmetric):
 class Semidefinite(Symmetric):
     """Here G acts as U ↦ GUG*, and λ is diagonal."""
 
-    def __init__(self, group: Group, order: int, A: Any) -> None:
+    def __init__(self, group: Group, order: int, A: csr_array) -> None:
         self._triangle = triangle = Triangle(order)
         self._diagonal = triangle.position.diagonal()
         self.degree = group.count * order

@@ -1,12 +1,17 @@
 """The Schur complement AWA* of small blocks, and Mᵢⱼ = ⟨Aᵢ, WAⱼV⟩ of PSD blocks, where sparse rows cost little."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..arrays import Array, Indices, entry_rows, pairs_within
 from ..cones.psd import Triangle
 from .system import Terms
+
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
 
 #: Blocks up to this order get their whole matrix W ⊗ W, all at once.
 TINY_ORDER = 6
@@ -16,7 +21,7 @@ _CHUNK = 250_000
 _DENSE = 20_000
 
 
-def block_diagonal(blocks: Array) -> Any:
+def block_diagonal(blocks: Array) -> csr_array:
     """A stack of matrices as one sparse matrix."""
     from scipy import sparse
 
@@ -29,7 +34,7 @@ def block_diagonal(blocks: Array) -> Any:
 class BlockSchur:
     """AWA*, for many W that are block diagonal with blocks of one size."""
 
-    def __init__(self, A: Any, size: int) -> None:
+    def __init__(self, A: csr_array, size: int) -> None:
         block = A.indices // size
         counts = np.bincount(block).astype(np.intp)
         self._rows = np.flatnonzero(A.indptr[1:] > A.indptr[:-1])
@@ -73,7 +78,7 @@ def split_rows(lengths: Indices, order: int) -> tuple[int, float]:
 class _Block:
     """One block. Short rows use single entries of W ⊗ W; long ones form WAⱼW on the indices they touch."""
 
-    def __init__(self, A: Any, triangle: Triangle) -> None:
+    def __init__(self, A: csr_array, triangle: Triangle) -> None:
         lengths = np.diff(A.indptr)
         longest = split_rows(lengths, triangle.order)[0]
         short, long = np.flatnonzero((lengths > 0) & (lengths <= longest)), np.flatnonzero(lengths > longest)
@@ -139,7 +144,7 @@ class _Block:
             out[:] = self._head @ half
 
 
-def _used_columns(A: Any) -> tuple[Indices, Any]:
+def _used_columns(A: csr_array) -> tuple[Indices, Array | csr_array]:
     used, places = np.unique(A.indices, return_inverse=True)
     packed = type(A)((A.data, places, A.indptr), shape=(A.shape[0], len(used)))
     return used, packed.toarray() if A.shape[0] * len(used) <= max(_DENSE, 8 * A.nnz) else packed
@@ -172,7 +177,7 @@ def _padded_rows(
 class SemidefiniteSchur:
     """The part of M that a stack of equal PSD blocks gives."""
 
-    def __init__(self, A: Any, triangle: Triangle, count: int) -> None:
+    def __init__(self, A: csr_array, triangle: Triangle, count: int) -> None:
         self._triangle, size = triangle, len(triangle.rows)
         self._blocks: list[_Block] = []
         if triangle.order > TINY_ORDER:

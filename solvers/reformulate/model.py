@@ -38,21 +38,16 @@ class Model:
             self._add(WithoutZeros(self.problem))
         if simplify and (pieces := finer_pieces(self.problem)):
             self._add(Split(self.problem, pieces))
-        awkward = curved_columns(self.problem)
-        curved = bool(awkward.any())
-        if simplify:
-            awkward |= dense_columns(self.problem)
-        if awkward.any():
+        curved = curved_columns(self.problem)
+        if (awkward := curved | dense_columns(self.problem) if simplify else curved).any():
             self._add(Freed(self.problem, awkward))
-        self._scales: Scales | None = None
-        #: True if the forms so far depend on A and the cones alone, and not on c or P.
-        self._plain: bool = not any(isinstance(form, Split) for form in self._forms) and not curved
+        #: True if the forms so far follow from A and the cones alone, whatever c and P are.
+        self._plain: bool = not curved.any() and not any(isinstance(form, Split) for form in self._forms)
         #: True if A is scaled just as in the earlier model.
         self.like_earlier = earlier is not None and earlier._plain and self._plain
-        if earlier is not None and self.like_earlier:
-            self._scales = earlier._scales
-        elif simplify:
-            self._scales = scales_of(self.problem)
+        self._scales: Scales | None = None
+        if simplify:
+            self._scales = earlier._scales if earlier and self.like_earlier else scales_of(self.problem)
         if self._scales:
             self._add(Equilibrated(self.problem, self._scales))
 

@@ -58,14 +58,13 @@ class Interior(StepRule):
     def advance(self, point: Point, other: Point) -> None:
         try:
             with np.errstate(all="ignore"):
-                gain = self._path.step(self._centring)
+                self._gains.append(self._path.step(self._centring))
+            stuck = len(self._gains) >= _WINDOW and sum(self._gains[-_WINDOW:]) < _LEAST_PROGRESS
         except np.linalg.LinAlgError:
-            self.stalled, other.z[:] = True, point.z
-            return
-        self._gains.append(gain)
-        idle = len(self._gains) >= _WINDOW and sum(self._gains[-_WINDOW:]) < _LEAST_PROGRESS
-        creeping = idle or len(self._gains) >= _MOST_STEPS
-        self.stalled = creeping or self._path.tau < _LEAST_TAU
+            stuck = True
+        if stuck and self._path.drop_one_sided():
+            stuck, self._gains = False, []
+        self.stalled = stuck or len(self._gains) >= _MOST_STEPS or self._path.tau < _LEAST_TAU
         x, y, s = self._dual.back(self._path.point) if self._dual else self._path.point
         dual_scale = self._lagrangian.dual_scale
         self._candidate = Triple(x / self._primal_scale, y / dual_scale, s / dual_scale)

@@ -132,6 +132,13 @@ def test_the_one_sided_scaling_and_its_schur_complement(density):
     assert scaling.reach(A[2:3], 0 * A[2:3], 1e3, predictor=False) == pytest.approx(exact, rel=0.01)
 
 
+def test_one_sided_steps_that_get_stuck_are_replaced(monkeypatch):
+    monkeypatch.setattr(OneSided, "reach", lambda *_: 1e-4)
+    result = solvers.solve(max_cut(random_graph(45, 0.2)), "interior")
+    assert (result.status, result.method) == ("optimal", "interior")
+    assert result.history.gradient_norm[5] == pytest.approx(result.history.gradient_norm[1], rel=0.01)
+
+
 def test_block_diagonal_data_are_solved_in_pieces():
     """Two cycles, three paths and some lone vertices, mixed. The value is the sum over the components."""
     graph = nx.disjoint_union_all([*map(nx.cycle_graph, (30, 45)), *map(nx.path_graph, (2, 3, 4, 1, 1))])
