@@ -97,7 +97,9 @@ class Point:
 
     def __mul__(self, factor: Real) -> Point:
         if isinstance(factor, Point):
-            raise InputError("a product of two points is not a point: use dot(u, v) for the inner product")
+            raise InputError(
+                "a product of two points is not a point: use dot(u, v), or norm2(v) for dot(v, v)"
+            )
         exact = _scalar(factor, self.space)
         if exact in (0, 1):
             return self if exact else Point.zero(self.space)
@@ -122,6 +124,9 @@ class Point:
 
     def __pow__(self, power: object) -> NoReturn:
         raise InputError("a power of a point is not defined: use norm2(v) for the squared norm")
+
+    def __abs__(self) -> NoReturn:
+        raise InputError("the length of a point is not quadratic: use norm2(v) for its square")
 
     def __le__(self, other: object) -> NoReturn:
         raise InputError("a point is not a quadratic term: compare norm2(v) or dot(u, v)")
@@ -150,6 +155,8 @@ class Quadratic:
     def __add__(self, other: Quadratic | Real) -> Quadratic:
         if isinstance(other, Point):
             raise InputError("a point is not a quadratic term: use norm2(v) or dot(u, v)")
+        if isinstance(other, Least):
+            return NotImplemented
         if not isinstance(other, Quadratic):
             return Quadratic(self.terms, self.constant + _scalar(other, self.space))
         if self.space is not None:
@@ -215,6 +222,27 @@ class Least:
     """The least of several quadratic expressions."""
 
     parts: tuple[Quadratic, ...]
+
+    __array_ufunc__ = None
+
+    def __add__(self, other: Quadratic | Real) -> Least:
+        return Least(tuple(part + other for part in self.parts))
+
+    def __sub__(self, other: Quadratic | Real) -> Least:
+        return self + -other
+
+    def __mul__(self, factor: Real) -> Least:
+        if _scalar(factor, None) < 0:
+            raise InputError(
+                "a negative multiple of least(...) is a maximum: maximise each of its terms in turn"
+            )
+        return Least(tuple(part * factor for part in self.parts))
+
+    def __truediv__(self, divisor: Real) -> Least:
+        return self * reciprocal(divisor, self.parts[0].space)
+
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
 def dot(u: Point, v: Point) -> Quadratic:

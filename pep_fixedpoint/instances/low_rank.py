@@ -16,7 +16,7 @@ from ..errors import SolverError
 from ..program.basis import Basis
 from ..program.face import plain_face
 from ..program.frame import Frame
-from ..sdp import Instance, Settings, Solution, growing_balls, interior, solve
+from ..sdp import Instance, Settings, Solution, Status, growing_balls, interior, solve
 from ..sdp.polish import polished
 from ..sdp.run import SMALL
 from ..support.arrays import Array
@@ -26,7 +26,8 @@ Measure = Callable[[Array], float]
 
 _ACCURACY = 3e-7  # the relative loss at which an instance counts as attaining the bound
 _REPLAYED = 1e-5  # the same for a run on real operators, where no instance does better
-_FEASIBLE = 1e-14
+_FEASIBLE, _NEARLY_FEASIBLE = 1e-14, 1e-12  # what a polish aims at, and what it must reach
+_GAP = 10  # between two dimensions' lengths, where the rank may end
 _SENSIBLE = 30  # the most by which a direction's vector should be longer than the others
 _ROUNDS = 4
 _PENALTY = 1e-4
@@ -50,9 +51,11 @@ def sensible_instance(solution: Solution) -> Solution:
     lengths = np.linalg.norm(instance.points()[program.basic_rows], axis=1)
     if lengths[frame.face.removed].max() <= _SENSIBLE * np.abs(frame.rows[program.basic_rows]).max(initial=0):
         return solution
-    for found in growing_balls(solve, frame, Settings()):
+    for found in growing_balls(solve, frame, Settings(), solution.lower, float(lengths.max())):
         if attains(solution, found.lower):
             return replace(solution, instance=found.instance)
+        if found.status != Status.OPTIMAL:
+            break
     return solution
 
 
@@ -89,13 +92,12 @@ def _by_rank(frame: Frame, vectors: Array, below: float) -> Iterator[Array]:
     first = max(1, int(np.sum(lengths > _WEIGHTY * np.median(np.linalg.norm(vectors, axis=1)))))
     last = max(1, int(np.sum(lengths > 1e-7 * lengths.max(initial=0))))
     none, scalars = np.zeros(len(problem.b), dtype=bool), np.zeros(len(problem.c))
-    for rank in sorted({*range(min(first, last), min(first + _TRIALS, last)), last}):
-        if (
-            rank < below
-            and (found := polished(problem, U[:, :rank] * lengths[:rank], scalars, none, _FEASIBLE))
-            is not None
-        ):
-            yield basis.rows @ found[0]
+    gaps = np.flatnonzero(lengths[: last - 1] > _GAP * lengths[1:last]) + 1
+    for rank in sorted({*range(min(first, last), min(first + _TRIALS, last)), *gaps.tolist(), last}):
+        if rank < below:
+            found = polished(problem, U[:, :rank] * lengths[:rank], scalars, none, _FEASIBLE)
+            if found.error < _NEARLY_FEASIBLE:
+                yield basis.rows @ found.E
 
 
 def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Array]:

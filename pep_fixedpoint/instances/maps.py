@@ -41,6 +41,26 @@ def through(x: Array, y: Array, forms: Sequence[Form], is_set: bool, step: Fract
     return Affine.through_two(x, y) if len(x) <= 2 else Affine.fitted(x, y, forms)
 
 
+def resolvent_of_sum(terms: Sequence[tuple[float, Map]], z: Array) -> Array:
+    """The x with x + Σ weight·map(x) = z. Each term in turn takes up what the others leave, as in Dykstra's method."""
+    shares = np.zeros((len(terms), len(z)))
+    for _ in range(_STEPS):
+        before = shares.copy()
+        for k, (weight, term) in enumerate(terms):
+            shares[k] = weight * term.solve(z - shares.sum(axis=0) + shares[k], weight)
+        change = np.abs(shares - before).max(initial=0) / (
+            np.abs(shares).max(initial=0) + np.abs(z).max() or 1
+        )
+        if len(terms) == 1 or change <= 100 * _SOLVED:
+            break
+    else:
+        if change > _NEARLY_SOLVED:
+            raise SolverError(
+                "the resolvent of this sum was not found: the iteration for it is too slow here"
+            )
+    return z - shares.sum(axis=0)
+
+
 @dataclass(frozen=True, eq=False)
 class Hull:
     """The normal cone of some points' convex hull."""

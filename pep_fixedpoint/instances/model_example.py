@@ -62,10 +62,7 @@ class RealOperator:
         alpha, point = float(to_real(step, "the resolvent's step")), self._vector(z)
         if alpha <= 0:
             raise InputError(f"the resolvent's step must be positive, not {step}")
-        if len(self._terms) > 1:
-            raise SolverError("an example has the resolvent of each operator, but not that of a sum")
-        ((weight, term),) = self._terms
-        return point - alpha * weight * term.solve(point, alpha * weight)
+        return maps.resolvent_of_sum([(alpha * weight, term) for weight, term in self._terms], point)
 
     def reflection(self, z: ArrayLike, step: Real = 1) -> Array:
         return 2 * self.resolvent(z, step) - self._vector(z)

@@ -66,7 +66,10 @@ def _share_cause(
 def _origin_cause(program: GramProgram, moved: list[int], shares: list[int], operators: Sequence[str]) -> str:
     Z = unbounded_directions(_bounding(program, _only(program, shares)))
     if (departure := _first_departure(program, Z, operators)) is None:
-        return "it changes when all points are shifted alike; measure them from x*"
+        return (
+            "it changes when all points are shifted alike. Measure them from x*, with weights that add up to 1, "
+            "and check that x* is a fixed point of the method"
+        )
     return f"{_NOT_FIXED} {departure}: the weights of the points must add up to 1"
 
 

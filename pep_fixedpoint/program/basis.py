@@ -1,8 +1,8 @@
 """A basis in which the Gram program is well scaled, however small or large its value.
 
 A vector's expected length is the largest that it takes when the method runs on linear operators of the classes.
-Where the iterates neither shrink nor grow much, a good basis has the shortest of x, y and y − x from each
-evaluation, so scaled. Otherwise a small iterate is a difference of large vectors, and the free parts y − middle·x
+Where the iterates neither shrink nor grow much, a good basis has the shortest of x, y, y − x and the move that each
+evaluation makes, so scaled. Otherwise a small iterate is a difference of large vectors, and the free parts y − middle·x
 (for a contraction, T x − x*) serve instead. The change to them cancels many digits, so it is done in integers.
 """
 
@@ -17,13 +17,14 @@ from scipy.linalg import solve_triangular
 
 from ..errors import InputError
 from ..support import matrices
-from ..support.arrays import Array, Indices, restricted
+from ..support.arrays import Array, Indices, cleaned, last_nonzero, restricted
 from ..support.matrices import Lazy, Matrix
 from .evaluations import Evaluations, times
 from .gram import GramProgram
 
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the new basis
 _LOST_DIGITS = 2e4  # the same for a change of basis in floating point, whose error the bracket must cover
+_GAIN = 2  # the least factor by which a vector must be shorter than the one that it replaces
 _WIDEST = 2.0**480  # squares of lengths must stay within floating point
 _BITS = (160, 320, 640, 1280)  # of the change in integers, tried in turn
 _SPARE_BITS = 90
@@ -69,26 +70,12 @@ def scaled_basis(program: GramProgram, columns: Indices) -> Basis:
 
 def _shortest_basis(own: Basis, evaluations: Evaluations) -> tuple[Basis, Array] | None:
     """The basis and its vectors in the sample runs, unless too much cancels in it."""
-    runs = evaluations.sample_runs()
+    runs, basis = evaluations.sample_runs(), own
     if not _within_range(_lengths(runs)):
         return None
-    x, y = evaluations.x, evaluations.y
-    x_runs, y_runs = times(x, runs), times(y, runs)
-    free_parts = y - _middles(evaluations)[:, None] * evaluations.sheared
+    free_parts = evaluations.y - _middles(evaluations)[:, None] * evaluations.sheared
     expected = np.abs(times(free_parts, runs)).max(axis=1)
-
-    # The vector that the program has is the first choice, and gives way only to one of half its length.
-    choices = [np.eye(len(runs))[evaluations.pivots], y, x, y - x]
-    choice_runs = [runs[evaluations.pivots] / 2, y_runs, x_runs, y_runs - x_runs]
-    at_pivots = np.array([evaluations.at_pivots(choice) for choice in choices])
-    lengths = np.array([np.abs(values).max(axis=1) for values in choice_runs]) / np.abs(at_pivots)
-    best = np.argmin(np.where(lengths > 0, lengths, np.inf), axis=0)
-
-    basis = own
-    if best.any():
-        new = np.eye(len(runs), dtype=x.dtype)
-        for k in np.flatnonzero(best):
-            new[evaluations.pivots[k]] = choices[best[k]][k] / at_pivots[best[k], k]
+    if (new := _shorter_vectors(own.rows, evaluations, runs)) is not None:
         change = solve_triangular(new, np.eye(len(new)), lower=True, unit_diagonal=True, check_finite=False)
         runs = times(new, runs)
         if np.any(np.abs(new) @ (np.abs(change) @ _lengths(runs)) > _LOST_DIGITS * _lengths(runs)):
@@ -96,6 +83,29 @@ def _shortest_basis(own: Basis, evaluations: Evaluations) -> tuple[Basis, Array]
         basis, free_parts = own.changed(change), free_parts @ change
     cancels = (np.abs(free_parts) @ _lengths(runs) > _CANCELLATION * expected) & (expected > 0)
     return None if cancels.any() else (basis, runs)
+
+
+def _shorter_vectors(rows: Array, evaluations: Evaluations, runs: Array) -> Array | None:
+    """A triangular matrix of new basic vectors, or None if the program's own are nearly as short."""
+    x, y, sheared = evaluations.x, evaluations.y, evaluations.sheared
+    candidates = [y, x, y - x]
+    if len(evaluations.program.graphs) > 1:  # only the method's moves show which values nearly cancel
+        candidates += [
+            np.diff(sheared[evaluations.owners == k], axis=0) for k in np.unique(evaluations.owners)
+        ]
+        candidates += [rows[e.left] for e in evaluations.program.objectives]
+    vectors = np.vstack(candidates)
+    vectors = cleaned(vectors, np.abs(vectors).max(axis=1, keepdims=True) / 100)
+    pivots = last_nonzero(vectors)
+    vectors = vectors / vectors[np.arange(len(vectors)), pivots, None]
+    lengths, shortest = np.abs(times(vectors, runs)).max(axis=1), np.abs(runs).max(axis=1) / _GAIN
+    new, is_changed = np.eye(len(runs), dtype=rows.dtype), False
+    for k in np.flatnonzero(
+        np.isin(pivots, evaluations.pivots) & (lengths > 0) & (lengths < shortest[pivots])
+    ):
+        if lengths[k] < shortest[pivots[k]]:
+            new[pivots[k]], shortest[pivots[k]], is_changed = vectors[k], lengths[k], True
+    return new if is_changed else None
 
 
 def _free_part_basis(own: Basis, evaluations: Evaluations) -> tuple[Basis, Array]:

@@ -50,15 +50,13 @@ def unbounded_directions(program: GramProgram) -> Array:
 def unseen_directions(program: GramProgram) -> Array:
     """The directions that no constraint depends on, such as a shift of all points."""
     table, seen = program.table, []
-    for graph in program.graphs:
-        if len(graph) > 1:
-            values = table[graph.outputs]
-            seen += [difference(table[graph.inputs], table[graph.inputs[0]])]
-            seen += [values if graph.one_sided else difference(values, values[0])]
-    seen += [
-        cleaned(e.matrix(table), e.magnitude(table)) for e in (*program.assumptions, *program.objectives)
-    ]
-    return null_space(np.linalg.qr(unit_rows(np.vstack(seen)), mode="r"), rcond=10 * ZERO)
+    for graph in (graph for graph in program.graphs if len(graph) > 1):
+        points, values = table[graph.inputs], table[graph.outputs]
+        seen.append(unit_rows(difference(points, points[0])))
+        seen.append(unit_rows(values if graph.one_sided else difference(values, values[0])))
+    for e in (*program.assumptions, *program.objectives):
+        seen.append(e.matrix(table) / (e.magnitude(table) or 1))
+    return null_space(np.linalg.qr(np.vstack(seen), mode="r"), rcond=ZERO)
 
 
 def pair_factors(pairs: Pairs, rows: Array, which: Indices | slice = slice(None)) -> tuple[Array, Array]:

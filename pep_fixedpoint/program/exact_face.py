@@ -33,7 +33,7 @@ class Unconfirmed(SolverError):
     def __init__(self) -> None:
         super().__init__(
             "the bound rests on a cancellation that holds in floating point but that no exact equation confirms; "
-            "write the coefficients as Fractions, and check that they cancel exactly"
+            "check that the coefficients cancel exactly, and that none is many orders smaller than the others"
         )
 
 

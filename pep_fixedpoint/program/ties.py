@@ -24,15 +24,16 @@ _INDEPENDENT = 1e-4
 _TOLERANCES = (1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3)  # tried in turn
 
 
-def nearest_exact(program: GramProgram, Z: Array, guesses: bool) -> Matrix | None:
-    """The rational directions nearest to some whose error is not known."""
-    unit = np.linalg.qr(Z)[0]
+def readings(program: GramProgram, Z: Array, guesses: bool) -> Iterator[Matrix]:
+    """Rational directions near some whose error is not known, the nearest first."""
+    unit, found = np.linalg.qr(Z)[0], list[Matrix]()
     for tolerance in () if program.is_complex else _TOLERANCES:
-        if (exact := exact_directions(program, Z, tolerance, guesses)) is not None:
+        exact = exact_directions(program, Z, tolerance, guesses)
+        if exact is not None and exact not in found:
             spanned = np.linalg.qr(matrices.to_floats(exact))[0]
             if np.linalg.norm(unit - spanned @ (spanned.T @ unit)) < 100 * tolerance:
-                return exact
-    return None
+                found.append(exact)
+                yield exact
 
 
 def exact_directions(

@@ -21,9 +21,9 @@ from .tally import Settings
 Solve = Callable[[GramProgram, Settings, Solution | None], Solution]
 """`search.solve`."""
 
-_RATIOS = tuple(
-    10.0**k for k in range(1, 16, 2)
-)  # squared lengths that are allowed in turn, relative to the others
+_FACTOR = 100.0
+_RATIOS = tuple(10 * _FACTOR**k for k in range(8))  # squared lengths, relative to those of the other vectors
+_NEGLIGIBLE = 2e-7
 _ROUGH = 1e-3  # the accuracy that shows growth
 _GROWTH_BALLS = 4
 
@@ -40,12 +40,33 @@ def solve_inside(
     return solution
 
 
-def growing_balls(solve: Solve, frame: Frame, settings: Settings) -> Iterator[Solution]:
-    """The worst cases in which the vectors of the face's directions may be longer and longer."""
+def growing_balls(
+    solve: Solve, frame: Frame, settings: Settings, goal: float, longest: float = np.inf
+) -> Iterator[Solution]:
+    """The worst cases in which the vectors of the face's directions may be longer and longer, up to `longest`.
+
+    Where the values near `goal` as a power of the radius, the balls that would fall far short of it are skipped.
+    """
     program = frame.program
+    shortfalls: list[float] = []
     others = float(np.max(np.abs(frame.rows[program.basic_rows]), initial=0)) or 1.0
-    squares = (ratio * others**2 for ratio in _RATIOS)
-    return _in_balls(solve, program, program.basic_rows[frame.face.removed], squares, settings)
+
+    def squares() -> Iterator[float]:
+        ratio = _RATIOS[0]
+        while ratio <= _RATIOS[-1] and ratio * others**2 < longest**2:
+            yield ratio * others**2
+            ratio *= _next_factor(shortfalls)
+
+    for found in _in_balls(solve, program, program.basic_rows[frame.face.removed], squares(), settings):
+        shortfalls.append((goal - found.lower) / abs(goal or 1))
+        yield found
+
+
+def _next_factor(shortfalls: list[float]) -> float:
+    """By which the squared radius grows: after three balls, straight to where the shortfall should be negligible."""
+    if len(shortfalls) != 3 or not 0 < shortfalls[2] < shortfalls[1] / 2:
+        return _FACTOR
+    return _FACTOR ** max(1.0, np.log(shortfalls[2] / _NEGLIGIBLE) / np.log(shortfalls[1] / shortfalls[2]))
 
 
 def counterexample(solve: Solve, program: GramProgram, settings: Settings) -> Solution | None:

@@ -105,8 +105,8 @@ class Bracket:
         problem = self._problem
         tight = candidate.y > np.maximum(problem.slack(candidate.G, candidate.f), 0)
         for factor in low_rank_factors(candidate.G):
-            if (found := polished(problem, factor, candidate.f, tight, _POLISHED)) is not None:
-                self.offer_primal(hermitian(found[0] @ found[0].conj().T), found[1])
+            E, f, _ = polished(problem, factor, candidate.f, tight, _POLISHED)
+            self.offer_primal(hermitian(E @ E.conj().T), f)
             if self.primal is not None and self.primal.value >= enough:
                 return
 

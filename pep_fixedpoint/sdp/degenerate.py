@@ -19,7 +19,7 @@ from .tally import Stop, Tally
 
 # Both are relative to the terms of the criterion.
 _MAY_BE_ZERO = 1e-4  # an upper bound that calls for the test for 0
-_NEGLIGIBLE = 1e-7  # a lower bound this near an upper bound of exactly 0 closes the bracket
+_NEGLIGIBLE = 1e-9  # a lower bound this near an upper bound of exactly 0 closes the bracket
 
 
 def reduced(tally: Tally, solve: Solve) -> Search:
@@ -41,13 +41,15 @@ def reduce_further(search: Search) -> None:
 
 def test_for_zero(search: Search) -> None:
     """No relative gap closes around 0. Look for multipliers that give exactly that."""
-    tally, rows = search.tally, search.frame.rows
-    terms = max(e.magnitude(rows) + abs(float(e.constant)) for e in search.program.objectives)
-    may_be_zero = tally.best.lower <= 0 < tally.best.upper < _MAY_BE_ZERO * terms
+    may_be_zero = search.best.lower <= 0 < search.best.upper < _MAY_BE_ZERO * _terms(search.frame)
     if may_be_zero and (certificate := _pinned_certificate(search)) is not None:
-        tally.offer_upper(0.0, certificate)
-    if tally.best.upper == 0:
-        tally.best = replace(tally.best, negligible=_NEGLIGIBLE * terms)
+        search.tally.offer_upper(0.0, certificate)
+
+
+def settle_for_zero(search: Search) -> None:
+    """If no basis has shown the value to be negative, an instance very near an upper bound of 0 closes the bracket."""
+    if search.best.upper == 0:
+        search.tally.best = replace(search.best, negligible=_NEGLIGIBLE * _terms(search.frame))
 
 
 def confine(search: Search) -> None:
@@ -64,12 +66,13 @@ def find_an_instance(search: Search) -> None:
     """Where reduced points cannot be lifted, allow the directions longer and longer vectors."""
     if search.frame.face.lift is not None or search.best.certificate is None:
         return
-    for found in balls.growing_balls(search.solve, search.frame, search.tally.settings):
+    for found in balls.growing_balls(search.solve, search.frame, search.tally.settings, search.best.upper):
         if found.instance is not None:
             search.tally.offer_lower(found.lower, found.instance)
             search.obstacle = "the worst case is approached only as some vectors grow without limit"
         search.tally.tick()
         is_past_floating_point = found.status != Status.OPTIMAL and search.best.lower > 0
+        settle_for_zero(search)
         if search.best.agrees(TOLERANCE) or is_past_floating_point:
             return
 
@@ -101,6 +104,10 @@ def _frame_unless_unbounded(program: GramProgram, face: Face, tally: Tally, solv
             Status.INACCURATE, "no multipliers were found, and no instances on which the criterion grows"
         )
     raise Stop(Status.UNBOUNDED, "the criterion can be as large as one likes")
+
+
+def _terms(frame: Frame) -> float:
+    return max(e.magnitude(frame.rows) + abs(float(e.constant)) for e in frame.program.objectives)
 
 
 def _pinned_certificate(search: Search) -> Certificate | None:

@@ -7,7 +7,7 @@ is positive in that limit if it stays as it is while the gap falls.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,7 +25,8 @@ from .working_set import WorkingSet
 Tick = Callable[[], None]
 """Called after every iteration. It may end the search by raising."""
 
-_FINAL_GAP = 1e-13  # relative to the first
+# Relative to the first gap. Where terms cancel, a smaller one would take their rounding for a real difference.
+_FINAL_GAP, _ROUGHEST_GAP = 1e-13, 1e-7
 _LOOK_BACK = 1e3  # the factor in the gap over which a size must persist
 _PERSISTS = 0.5
 _VANISHED = 1e-3  # the trace of the rays, beside that of the dual slack, from which multipliers are tested
@@ -53,11 +54,12 @@ class Limit:
         """Whether the two ranks fill the space."""
         return self.E.shape[1] + self.slack_factor.shape[1] == len(self.E)
 
-    def kernels(self) -> Iterator[Array]:
-        """The kernel of the dual slack: roughly, and then as accurately as can be had."""
-        yield np.linalg.qr(self.E)[0] if self.is_complementary else null_space(self.slack_factor.conj().T)
+    @property
+    def kernel(self) -> Array:
+        """Of the dual slack, as accurately as can be had."""
         if self.is_complementary:
-            yield np.linalg.qr(self._refined())[0]
+            return np.linalg.qr(self._refined())[0]
+        return null_space(self.slack_factor.conj().T)
 
     def _refined(self) -> Array:
         """The ray's factor, by Gauss–Newton steps on S(y)·E = 0, Fᵀy = 0 and the constraints that it keeps tight."""
@@ -87,11 +89,14 @@ class Limit:
 def homogeneous(program: GramProgram, rows: Array, scalars: Array, chosen: Mask) -> tuple[Standard, Indices]:
     """The chosen constraints without their constants, less those that then say nothing; and the number of each."""
     A, numbers = Constraints.of(program, rows, chosen)
-    varies = (A.norms() > 1e-14 * A.magnitudes(program, rows, numbers)) | scalars[numbers].any(axis=1)
+    norms, magnitudes = A.norms(), A.magnitudes(program, rows, numbers)
+    is_seen = norms > 1e-14 * magnitudes
+    varies = is_seen | scalars[numbers].any(axis=1)
     if not varies.all():
         return homogeneous(program, rows, scalars, np.isin(np.arange(program.count), numbers[varies]))
     C, c = np.zeros((rows.shape[1],) * 2, dtype=rows.dtype), np.zeros(scalars.shape[1])
-    problem = Standard(A, np.zeros(len(A)), C, scalars[numbers], c, program.equalities[numbers])
+    noise = np.divide(magnitudes, norms, out=np.ones(len(A)), where=is_seen)
+    problem = Standard(A, np.zeros(len(A)), C, scalars[numbers], c, program.equalities[numbers], noise)
     return problem.normalised(1.0)[0], numbers
 
 
@@ -106,13 +111,14 @@ def limit_of(program: GramProgram, problem: Standard, numbers: Indices, tick: Ti
 
 def _limit(problem: Standard, working: WorkingSet | None, tick: Tick) -> Limit | None:
     path: list[Candidate] = []
+    final_gap = min(_FINAL_GAP * float(np.max(problem.noise, initial=1)), _ROUGHEST_GAP)
     with blas_threads(len(problem.C)):
         for point in interior.iterates(problem, working, in_step=True):
             tick()
             if _has_inner_multipliers(problem, point):
                 return None
             path = [*(earlier for earlier in path if earlier.gap > point.gap), point]
-            if point.gap < _FINAL_GAP * path[0].gap:
+            if point.gap < final_gap * path[0].gap:
                 break
     if not path:
         return None

@@ -8,6 +8,7 @@ the objective changes only to second order.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
@@ -16,7 +17,6 @@ from ..program.standard import Standard
 from ..support.arrays import Array, Mask
 
 _STEPS = 25
-_NEARLY = 100  # times the accuracy that was asked for still counts, where the steps get no further
 _GAP = 100  # between two eigenvalues, where the rank may end
 _LARGEST_JACOBIAN = 4e7
 _BROKEN_A_UNKNOWN = 2  # so many of the most broken constraints join each step
@@ -31,18 +31,22 @@ def low_rank_factors(G: Array) -> Iterator[Array]:
         yield vectors[:, :rank] * np.sqrt(values[:rank])
 
 
-def polished(
-    problem: Standard, E: Array, f: Array, tight: Mask, accuracy: float
-) -> tuple[Array, Array] | None:
-    """E and f nearby, at which the constraints hold and those marked are tight, relatively to about that accuracy."""
-    held, errors, best = tight | problem.equality, [np.inf] * _PATIENCE, None
+class Polished(NamedTuple):
+    E: Array
+    f: Array
+    error: float
+    """The most by which a constraint is missed, relative to its terms."""
+
+
+def polished(problem: Standard, E: Array, f: Array, tight: Mask, accuracy: float) -> Polished:
+    """E and f nearby, at which the constraints hold and those marked are tight: to that accuracy, if it can be had."""
+    held, errors, best = tight | problem.equality, [np.inf] * _PATIENCE, Polished(E, f, np.inf)
     for _ in range(_STEPS):
         G = E @ E.conj().T
         slack = problem.slack(G, f)
         misses = np.where(held, np.abs(slack), -slack) / problem.rounding(G, f)
-        error = misses.max(initial=0)
-        if error <= min(_NEARLY * accuracy, *errors):
-            best = E, f
+        if (error := float(misses.max(initial=0))) < best.error:
+            best = Polished(E, f, error)
         if not accuracy < error < errors[-_PATIENCE] / 2:
             break
         errors.append(error)

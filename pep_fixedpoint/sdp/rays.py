@@ -8,7 +8,9 @@ multipliers vanish are dropped, and the search for rays starts again.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ..program.directions import unbounded_directions, unseen_directions
 from ..program.face import Face, evident_face, face_of, normal_form, with_goals
 from ..program.gram import GramProgram
 from ..program.standard import Standard
-from ..program.ties import nearest_exact
+from ..program.ties import readings
 from ..support import matrices
 from ..support.arrays import Array
 from ..support.matrices import Lazy
@@ -48,13 +50,14 @@ def deepest_face(program: GramProgram, face: Face, tick: Tick) -> Face:
         drops_constraints = (slack != face.aside).any()
         has_kernel = limit.slack_factor.shape[1] < len(problem.C)
         if has_kernel and (limit.is_complementary or not drops_constraints):
-            Z, exact = _with_kernel(program, face, basis, limit)
+            candidates = _directions(program, face, basis, limit, may_take_ray=True)
         elif drops_constraints:
-            Z, exact = face.directions, face.exact
+            candidates = iter([(face.directions, face.exact)])
         else:
             break
-        deeper = face_of(program, Z, slack, face.pinned, exact)
-        if deeper.unbounded:  # against the multipliers just found, so the directions are wrong
+        # Multipliers have just been found, so directions that would leave none are wrong.
+        faces = (face_of(program, Z, slack, face.pinned, exact) for Z, exact in candidates)
+        if (deeper := next((candidate for candidate in faces if not candidate.unbounded), None)) is None:
             break
         face = deeper
     return face
@@ -76,7 +79,7 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     equations = numbers[limit.forced & ~problem.equality]
     if not limit.slack_factor.size:
         return program.with_equations(equations) if len(equations) else None
-    allowed, exact = _with_kernel(program, shifts, basis, limit)
+    allowed, exact = next(_directions(program, shifts, basis, limit, may_take_ray=False))
     if exact is None:
         return None
     free = np.delete(np.arange(program.size), normal_form(allowed)[0])
@@ -84,19 +87,31 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     return program.confined(projection).with_equations(equations)
 
 
-def _with_kernel(program: GramProgram, face: Face, basis: Basis, limit: Limit) -> tuple[Array, Lazy | None]:
-    """The face's directions and the kernel of the limit's dual slack; as rationals too, if these can be told."""
+def _directions(
+    program: GramProgram, face: Face, basis: Basis, limit: Limit, may_take_ray: bool
+) -> Iterator[tuple[Array, Lazy | None]]:
+    """The face's directions with the kernel of the limit's dual slack: its readings as rationals, and then as it is."""
     vectors = matrices.to_floats(basis.matrix(), program.is_complex)
-    for kernel in limit.kernels():
-        Z = np.hstack([face.directions, vectors @ kernel])
-        if (exact := nearest_exact(program, Z, guesses=False)) is not None:
-            break
-    else:
-        exact = nearest_exact(program, Z, guesses=True)
-    return (Z, None) if exact is None else (matrices.to_floats(exact), Lazy.of(exact))
+    Z = np.hstack([face.directions, vectors @ limit.kernel])
+    found = readings(program, Z, guesses=True)
+    # Without strict complementarity the kernel has few correct digits. A ray that ties fix is then the surer step.
+    if may_take_ray and limit.E.size and not limit.is_complementary:
+        found = chain(
+            readings(program, np.hstack([face.directions, vectors @ limit.E]), guesses=False), found
+        )
+    yield from ((matrices.to_floats(exact), Lazy.of(exact)) for exact in found)
+    yield Z, None
 
 
 def _with_positive_scalar(problem: Standard) -> Standard:
     A = replace(problem.A, dense=np.concatenate([problem.A.dense, 0 * problem.C[None]]))
     F = np.vstack([problem.F / (np.abs(problem.F).max(initial=0) or 1), [1.0]])
-    return Standard(A, np.zeros(len(A)), problem.C, F, problem.c, np.append(problem.equality, False))
+    return Standard(
+        A,
+        np.zeros(len(A)),
+        problem.C,
+        F,
+        problem.c,
+        np.append(problem.equality, False),
+        np.max(problem.noise, initial=1),
+    )

@@ -36,6 +36,7 @@ _RAY = 1e-9  # the error up to which multipliers show that the assumptions contr
 _CENTRAL = 0.3  # down to it, an iterate shows the shape of the feasible set
 _HAND_OVER_BLIND = 1e-3  # a back end takes over even with no inner primal point
 _MAY_STALL = 1e-4
+_FLOOR = 1e-9  # below it, new pairs only chase rounding
 _POLISH_FROM = 3e-6
 _POLISH_AGAIN = 30  # the factor by which the gap falls between two attempts
 # Numbers of iterations.
@@ -133,6 +134,12 @@ class Run:
 
     def _visits(self, path: Iterator[Candidate]) -> Iterator[_Visit]:
         for point in path:
+            if (
+                self.working is not None
+                and self.working.has_just_grown
+                and point.gap > _FLOOR * abs(self.problem.b @ point.y)
+            ):
+                self._gaps.clear()  # the gap may rise while new pairs settle
             visit = _Visit(point, self.problem.objective(point.G, point.f), float(self.problem.b @ point.y))
             self._bracket.offer(point if self._has_all else replace(point, primal_ready=False))
             self._gaps.append(min(self._bracket.width, max(point.gap, visit.gap)))

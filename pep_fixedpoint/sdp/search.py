@@ -23,6 +23,7 @@ from .working_set import capacity
 
 _BASES = 12  # the most that are tried
 _BLIND_BASES = 3  # the same, while an end of the bracket is infinite and the value stays where it was
+_USEFUL = 1e-3  # a bracket this narrow is not worth a run of many minutes
 _MOVED = 100  # the factor by which the value's size must change to show that a new basis helps
 _BYTES_PER_ENTRY, _BYTES_PER_PAIR = 500.0, 200.0  # of G, and for each constraint, before any Schur complement
 
@@ -58,6 +59,7 @@ def _run_stages(tally: Tally) -> Stop:
         _change_the_basis,
         _take_all_constraints,
         degenerate.find_an_instance,
+        degenerate.settle_for_zero,
     ):
         if not search.is_closed:
             stage(search)
@@ -118,7 +120,8 @@ def _take_all_constraints(search: Search) -> None:
     last = search.last
     if last is None or last.working is None or last.ending == Ending.CONVERGED:
         return
-    if len(last.numbers) < min(capacity(), COSTLY * 3):
+    most = COSTLY if search.best.agrees(_USEFUL) else 3 * COSTLY
+    if len(last.numbers) < min(capacity(), most):
         search.run(search.frame, search.expected_size, whole=True)
 
 

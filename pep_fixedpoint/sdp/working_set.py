@@ -51,7 +51,7 @@ class WorkingSet:
         self.rows = np.flatnonzero(self._stays | patterns.chosen(program, patterns.ends)[numbers])
         self.is_full = False
         """Whether memory has kept a pair out."""
-        self._has_just_grown = False
+        self.has_just_grown = False
 
     def revised(self, point: Iterate, relative_gap: float) -> Iterate | None:
         """The iterate on the new rows, if they change."""
@@ -59,9 +59,9 @@ class WorkingSet:
             return None
         slack = self._problem.slack(point.G, point.f)
         # Pairs that have just come in get one more step, if they are still the most broken.
-        pending = -slack[self.rows].min(initial=0) * self._has_just_grown
+        pending = -slack[self.rows].min(initial=0) * self.has_just_grown
         arrivals = self._most_broken(slack, max(self._excused * relative_gap, pending))
-        self._has_just_grown = len(arrivals) > 0
+        self.has_just_grown = len(arrivals) > 0
         if not len(arrivals):
             return None
         typical = np.median(point.s)

@@ -73,6 +73,22 @@ def projected_extragradient(step):
     return model, norm2(new - star) - norm2(x - star) + (1 - step**2) * norm2(x - half)
 
 
+def averaged_composition(a, b):
+    """Ogura and Yamada's constant. It is a double root, so the first ray is not the whole kernel."""
+    model = pep.Model()
+    S, T = model.operator(pep.Averaged(a)), model.operator(pep.Averaged(b))
+    z, w = model.point(), model.point()
+    alpha, image = (a + b - 2 * a * b) / (1 - a * b), S(T(z)) - S(T(w))
+    return model, norm2(image) - norm2(z - w) + (1 - alpha) / alpha * norm2(z - w - image)
+
+
+def fejer(t):
+    model = pep.Model()
+    T = model.operator(pep.Nonexpansive())
+    star, x = model.fixed_point(T), model.point()
+    return model, norm2((1 - t) * x + t * T(x) - star) - norm2(x - star) + t * (1 - t) * norm2(x - T(x))
+
+
 def proximal_rate(n):
     """The tight rate, with the initial distance inside the criterion. Its worst case is a rotation."""
     model = pep.Model()
@@ -109,6 +125,11 @@ def averaged_projections_descend(n):
         (fast_extragradient, (7, 1)),
         (fast_extragradient, (1000, ROOT)),
         (projected_extragradient, (1 / ROOT,)),
+        (projected_extragradient, (1e-3,)),
+        (averaged_composition, (0.3, 0.7)),
+        (averaged_composition, (0.98, 0.09)),
+        (fejer, (1e-3,)),
+        (fejer, (1e-6,)),
         (proximal_rate, (12,)),
         (averaged_projections_descend, (4,)),
     ],
@@ -189,6 +210,16 @@ def test_a_tiny_value_is_not_taken_for_zero():
     x = start(model, star)
     bound = model.maximize(norm2(A.resolvent(x) - star) - (1 - Fraction(1, 10**6)) * norm2(x - star))
     assert_proven(bound, 1e-6, 1e-6)
+
+
+def test_a_tiny_minimum_is_not_taken_for_zero():
+    model = pep.Model()
+    F = model.operator(pep.S1(mu=0.1, L=1))
+    star, x = model.zero(F), model.point()
+    model.assume(norm2(x - star) == 1)
+    for _ in range(14):
+        x = x - F(x) / 2
+    assert_proven(model.minimize(norm2(x - star)), 0.25**14)
 
 
 def two_zeros():

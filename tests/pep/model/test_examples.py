@@ -89,3 +89,13 @@ def test_quadratics_multiples_and_later_points():
     assert twice.resolvent(twice.resolvent(example[x])) == pytest.approx(example[y], abs=1e-6)
     with pytest.raises(pep.InputError, match="after the bound"):
         example[model.point()]
+
+
+def test_the_resolvent_of_a_sum_is_replayed():
+    model = pep.Model()
+    A, B = model.operator(pep.StronglyMonotone(0.5)), model.operator(pep.Cocoercive(L=1))
+    star = model.zero(A + 2 * B)
+    x = start(model, star)
+    example = model.maximize(2 * pep.least(norm2((A + 2 * B).resolvent(x) - star)) + 1).example()
+    end = (example.operator(A) + 2 * example.operator(B)).resolvent(example[x]) - example[star]
+    assert (example.value, end @ end) == pytest.approx((17 / 9, 4 / 9), rel=1e-6)

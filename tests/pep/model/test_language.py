@@ -117,7 +117,7 @@ def test_messages_with_a_remedy(mistake, remedy):
         (lambda A, B, s, x, y: norm2(B(x) - B(y)), "call 2 of model.point.*initial condition"),
         (lambda A, B, s, x, y: norm2(B(x)), "at the solution, which nothing bounds"),
         (lambda A, B, s, x, y: norm2(A(x) - A(s)), r"A_0 \(monotone\) at its point 1 can grow"),
-        (lambda A, B, s, x, y: dot(x, x), "measure them from x\\*"),
+        (lambda A, B, s, x, y: dot(x, x), "Measure them from x\\*"),
     ],
 )
 def test_unbounded_names_its_cause(criterion, cause):

@@ -51,6 +51,12 @@ def test_a_model_gets_the_witness(solve, truth):
     assert bound.example().dimension == 2
 
 
+def test_douglas_rachford_closes_though_its_move_is_a_difference_of_long_values():
+    bound = douglas_rachford(50)
+    assert bound.status == "optimal"
+    assert bound.value == pytest.approx((49 / 50) ** 49 / 50, rel=3e-7)
+
+
 def test_short_steps_get_the_witness_with_a_kink():
     bound = pep.worst_case(pep.km(60, 0.01))
     assert bound.value == pytest.approx(1 / 2.2**2, rel=1e-8)
