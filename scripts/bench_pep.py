@@ -76,7 +76,9 @@ class Benchmark:
             return f"{row['solver']} {row['case']} n={row['n']}: {row['seconds']:.3g} s, {row['upper']:.8g}"
 
         speed = factor * theirs["seconds"] / ours["seconds"]
-        print(f"{text(ours)}, {ours['status']}, {ours['peak_mb']:.0f} MB | {text(theirs)}")
+        print(
+            f"{text(ours)}, {ours['status']}, {ours['peak_mb']:.0f} MB | {text(theirs)}, {theirs['status']}"
+        )
         print(
             f"    speed ratio {speed:.3g}{f' against {factor:g} of those' * (factor != 1)} (target: {target})",
             flush=True,
