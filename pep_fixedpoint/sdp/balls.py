@@ -55,7 +55,8 @@ def growing_balls(
         ratio = _RATIOS[0]
         while ratio <= _RATIOS[-1] and ratio * others**2 < longest**2:
             yield ratio * others**2
-            ratio *= _next_factor(shortfalls)
+            ahead = ratio * _next_factor(shortfalls)
+            ratio = ahead if ahead <= _RATIOS[-1] else ratio * _FACTOR
 
     for found in _in_balls(solve, program, program.basic_rows[frame.face.removed], squares(), settings):
         shortfalls.append((goal - found.lower) / abs(goal or 1))

@@ -50,6 +50,7 @@ def _run_stages(tally: Tally) -> Stop:
     """Returns the reason to give if the bracket is still open."""
     search = degenerate.reduced(tally, solve)
     for stage in (
+        _take_over_a_basis,
         _bound_a_constant,
         _follow_the_witness,
         Search.follow_the_path,
@@ -70,6 +71,14 @@ def _run_stages(tally: Tally) -> Stop:
         )
     remedy = "try solver='native'" if tally.settings.back_end else search.obstacle
     return Stop(Status.INACCURATE, f"{OPEN}; {remedy}")
+
+
+def _take_over_a_basis(search: Search) -> None:
+    """A smaller program's instance knows which combinations of vectors are long, which no scaling can guess."""
+    known = search.best.instance
+    if known is not None and np.array_equal(known.frame.face.columns, search.frame.face.columns):
+        with blas_threads(search.frame.size):
+            search.frame = replace(search.frame, basis=known.frame.basis).centred_at(known.deep.G)
 
 
 def _bound_a_constant(search: Search) -> None:
