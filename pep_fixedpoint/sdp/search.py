@@ -16,7 +16,7 @@ from . import degenerate, interior
 from .bracket import DualPoint
 from .crossover import multipliers_for
 from .run import Ending, Run
-from .solution import TOLERANCE, Certificate, Solution, Status
+from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .state import COSTLY, OPEN, Search
 from .tally import Settings, Stop, Tally
 from .working_set import capacity
@@ -76,7 +76,7 @@ def _run_stages(tally: Tally) -> Stop:
 def _take_over_a_basis(search: Search) -> None:
     """A smaller program's instance knows which combinations of vectors are long, which no scaling can guess."""
     known = search.best.instance
-    if known is not None and np.array_equal(known.frame.face.columns, search.frame.face.columns):
+    if isinstance(known, Instance) and np.array_equal(known.frame.face.columns, search.frame.face.columns):
         with blas_threads(search.frame.size):
             search.frame = replace(search.frame, basis=known.frame.basis).centred_at(known.deep.G)
 
