@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import csv
 import re
 from functools import cache
@@ -10,6 +9,7 @@ from typing import Any
 
 from ..errors import InputError
 from ..support.numbers import parse_number
+from ..support.text import wide_encoding
 from .titles import check_title
 
 Grid = list[list[Any]]  # rows of exact numbers, with None for a blank cell
@@ -19,17 +19,11 @@ _NUMBER = re.compile(r"\(?[-+]?\s?(\.?\d[-+\d.,/eEdD ]*|nan|inf(inity)?)?[ij]?\)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _MATLAB = re.compile(r"(\w+\s*=\s*)?\[([^\[\]]*)\]\s*;?")
 _COMMENT = re.compile(r'[ "]*(%|#(?!N/A|[A-Z/0]+[!?]))')  # but not a spreadsheet's #N/A or #DIV/0!
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 def decode(data: bytes) -> str:
     """The text of a file. Only titles can be other than ASCII, so a code page need not be known."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    encoding = wide_encoding(data) or "utf-8"
     if encoding == "utf-8" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     text = data.decode(encoding, errors="replace").rstrip("\x1a")

@@ -16,6 +16,7 @@ from flint.utils.flint_exceptions import DomainError
 from ..support import matrices
 from ..support.arrays import Array, independent_rows, unit_rows
 from ..support.matrices import Matrix
+from ..support.numbers import nearest_simple
 from .face import normal_form
 from .gram import Combination, GramProgram
 
@@ -56,9 +57,7 @@ def exact_directions(
     equations = [found[k] for k in chosen]
     for column in columns if len(solved) < len(columns) else ():
         guess = _guessed_tie(program, normal, column, removed.tolist(), tolerance)
-        if guess is not None and len(independent_rows(_floats(program, [*equations, guess]))) > len(
-            equations
-        ):
+        if guess is not None and _are_independent(program, [*equations, guess]):
             equations.append(guess)
     system, units = exact_vectors(program, equations), matrices.units(program.size, removed)
     square = matrices.take(system, None, columns)
@@ -70,6 +69,10 @@ def exact_directions(
 def _floats(program: GramProgram, combinations: list[Combination]) -> Array:
     vectors = [sum(float(weight) * program.table[row] for weight, row in tie) for tie in combinations]
     return unit_rows(np.array(vectors).reshape(len(combinations), program.size))
+
+
+def _are_independent(program: GramProgram, combinations: list[Combination]) -> bool:
+    return len(independent_rows(_floats(program, combinations))) == len(combinations)
 
 
 def _guessed_tie(
@@ -91,7 +94,7 @@ def _guessed_tie(
 def _fraction(number: float, tolerance: float) -> Fraction | None:
     """The fraction within that distance, if it is too simple to be there by chance."""
     distance = tolerance * max(abs(number), 1)
-    fraction = Fraction(number).limit_denominator(max(1, int((_COINCIDENCE / distance) ** 0.5)))
+    fraction = nearest_simple(number, distance, _COINCIDENCE)
     return fraction if abs(fraction - number) <= distance else None
 
 

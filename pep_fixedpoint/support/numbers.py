@@ -107,11 +107,14 @@ def simplest(value: float | np.floating) -> Fraction:
     digits = max(1, int(math.log10(2 * _COINCIDENCE / epsilon)))
     candidates = [Fraction(f"{number:.{digits}g}")]
     if tolerance > epsilon**2:
-        candidates.append(
-            Fraction(number).limit_denominator(max(1, int(math.sqrt(_COINCIDENCE / tolerance))))
-        )
+        candidates.append(nearest_simple(number, tolerance, _COINCIDENCE))
     near = [fraction for fraction in candidates if abs(float(fraction) - number) <= tolerance]
     return min(near, key=lambda fraction: fraction.denominator, default=Fraction(number))
+
+
+def nearest_simple(number: float, distance: float, chance: float) -> Fraction:
+    """The nearest of the fractions that are so few that a random number is within `distance` of one by that chance."""
+    return Fraction(number).limit_denominator(max(1, int(math.sqrt(chance / distance))))
 
 
 def to_count(value: object, name: str, least: int = 0) -> int:

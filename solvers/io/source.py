@@ -16,6 +16,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pep_fixedpoint.support.text import wide_encoding
+
 from ..errors import InputError
 
 StrPath = str | os.PathLike[str]
@@ -30,12 +32,6 @@ _UNPACKERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
     b"\xfd7zXZ": lzma.open,
-}
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
 }
 _LOOKALIKES = {"\ufeff": "", "\u200b": "", "\u00a0": " ", "\u202f": " ", "\u2212": "-", "“": '"', "”": '"'}
 # The marks in '50%' and in '1.#INF', which Windows prints for infinity, belong to the number.
@@ -117,7 +113,7 @@ def as_text(data: bytes) -> bytes:
 
 def as_utf8(data: bytes) -> bytes:
     """Text as UTF-8 with Unix line ends. Bytes of a legacy code page pass through unchanged."""
-    encoding = next((name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark)), None)
+    encoding = wide_encoding(data)
     if encoding is None and data[:4].count(0) == 2:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     if encoding is not None:
