@@ -18,7 +18,20 @@ if TYPE_CHECKING:
     from .design import Design, Family, optimize_model, optimize_steps
     from .errors import InputError, InvalidProof, SolverError
     from .estimates import Estimates, estimate_constants
-    from .expressions import dot, least, norm2
+    from .expressions import dot, least, norm2, semidefinite
+    from .functions import (
+        BlockSmoothConvex,
+        Convex,
+        ConvexQuadratic,
+        FunctionClass,
+        LipschitzConvex,
+        Smooth,
+        SmoothConvex,
+        SmoothStronglyConvex,
+        StronglyConvex,
+        SupportFunction,
+        WeaklyConvex,
+    )
     from .methods import Method, contractive_halpern, dual_halpern, halpern, km, picard, trace
     from .methods.files import read_method
     from .model import Model
@@ -36,6 +49,7 @@ if TYPE_CHECKING:
         OperatorClass,
         StronglyMonotone,
     )
+    from .pepit.solving import solve_pepit
     from .proofs import Proof, verify
     from .sampling import Sample, sample
     from .sdp import Status
@@ -50,12 +64,15 @@ _HOMES = {
     "design": "Design Family optimize_model optimize_steps",
     "errors": "InputError InvalidProof SolverError",
     "estimates": "Estimates estimate_constants",
-    "expressions": "dot least norm2",
+    "expressions": "dot least norm2 semidefinite",
+    "functions": """BlockSmoothConvex Convex ConvexQuadratic FunctionClass LipschitzConvex Smooth SmoothConvex
+        SmoothStronglyConvex StronglyConvex SupportFunction WeaklyConvex""",
     "methods": "Method contractive_halpern dual_halpern halpern km picard trace",
     "methods.files": "read_method",
     "model": "Model",
     "operators": """S1 S2 Averaged Cocoercive Contractive Lipschitz LipschitzMonotone Monotone
         NegativelyComonotone Nonexpansive OperatorClass StronglyMonotone""",
+    "pepit.solving": "solve_pepit",
     "proofs": "Proof verify",
     "sampling": "Sample sample",
     "sdp": "Status",
@@ -68,15 +85,20 @@ __all__ = [
     "S1",
     "S2",
     "Averaged",
+    "BlockSmoothConvex",
     "Bound",
     "Cocoercive",
     "Contractive",
+    "Convex",
+    "ConvexQuadratic",
     "Design",
     "Estimates",
     "Family",
+    "FunctionClass",
     "InputError",
     "InvalidProof",
     "Lipschitz",
+    "LipschitzConvex",
     "LipschitzMonotone",
     "Method",
     "Model",
@@ -86,11 +108,17 @@ __all__ = [
     "OperatorClass",
     "Proof",
     "Sample",
+    "Smooth",
+    "SmoothConvex",
+    "SmoothStronglyConvex",
     "SolverError",
     "Status",
+    "StronglyConvex",
     "StronglyMonotone",
+    "SupportFunction",
     "Sweep",
     "Verdict",
+    "WeaklyConvex",
     "check_km_rate",
     "check_multipliers",
     "contractive_halpern",
@@ -112,6 +140,8 @@ __all__ = [
     "rates",
     "read_method",
     "sample",
+    "semidefinite",
+    "solve_pepit",
     "sweep",
     "to_cvxpy",
     "trace",

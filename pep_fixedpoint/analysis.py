@@ -1,4 +1,4 @@
-"""The worst case of a fixed-step method on a class of operators."""
+"""The worst case of a fixed-step method on a class of operators or of functions."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from . import sdp
 from .bound import Bound, Progress, solve_claim
-from .criteria import Criterion, checked
+from .criteria import Criterion, Expanded, checked
 from .errors import InputError
 from .instances.method_example import Example
 from .methods import Method
@@ -34,11 +34,14 @@ def worst_case(
 
     Args:
         operator: the class; nonexpansive by default. If it is stated for F, the method runs on
-            T = I − 2F/(L + μ).
+            T = I − 2F/(L + μ). A class of smooth functions is stated for F = ∇f, with μ = 0 unless it is
+            strongly convex, and x* is a global minimiser.
         criterion: "residual" (‖(x_n − T x_n)/2‖², or ‖F(x_n)‖²), "residual_sum", "inner_product",
-            "distance", or a function of the lists x and g, where x[j] is x_j − x* and g[j] its residual,
-            that returns a quadratic made with `norm2` and `dot`, or the `least` of several.
-        radius: the bound on ‖x_0 − x*‖, or with initial="residual" on the norm of the first residual.
+            "distance", "function_value" (f(x_n) − f*), or a function of the lists x and g, where x[j] is
+            x_j − x* and g[j] its residual, that returns a quadratic made with `norm2` and `dot`, or the
+            `least` of several. If it takes a third list, that holds the f(x_j) − f*.
+        radius: the bound on ‖x_0 − x*‖, or with initial="residual" on the norm of the first residual, or
+            with initial="function_value" on f(x_0) − f*.
         solver: "auto" or "native", or through CVXPY "clarabel", "scs", "mosek" or "km".
         time_limit: in seconds. At the limit, as at Ctrl-C, the bracket so far is returned.
         progress: called after each iteration with the lower and upper bound so far.
@@ -76,4 +79,19 @@ def method_claim(
             f"the method must be a Method, as from km(n) or Method(steps), not {type(method).__name__}"
         )
     operator = Nonexpansive() if operator is None else check_class(operator)
-    return MethodClaim(method, operator, checked(criterion, method.n), initial, to_real(radius, "the radius"))
+    asked = checked(criterion, method.n), initial, to_real(radius, "the radius")
+    if not operator.is_function:
+        return MethodClaim(method, operator, *asked)
+    return _function_claim(method, operator, *asked)
+
+
+def _function_claim(
+    method: Method, kind: OperatorClass, criterion: str | Expanded, initial: str, radius: Fraction
+) -> MethodClaim:
+    from .functions import ConvexQuadratic, FunctionClass
+    from .methods.gradient_claim import GradientClaim
+    from .methods.modelled_claim import ModelledClaim
+
+    assert isinstance(kind, FunctionClass)
+    says_more = kind.has_conditions or kind.gradient_bound is not None or isinstance(kind, ConvexQuadratic)
+    return (ModelledClaim if says_more else GradientClaim)(method, kind, criterion, initial, radius)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 from . import sdp
 from .errors import InputError, SolverError
 from .instances.low_rank import sensible_instance
+from .program.expression import Placement
 from .program.gram import GramProgram
 from .sdp import Solution, Status
 from .sdp.solution import TOLERANCE
@@ -28,6 +29,8 @@ if TYPE_CHECKING:
 
 ExampleType = TypeVar("ExampleType", covariant=True)
 
+NO_THEOREM = "the class has no interpolation theorem"
+
 Progress = Callable[[float, float], None]
 """Called after every iteration with the lower and the upper bound so far."""
 
@@ -40,14 +43,16 @@ class Claim(Protocol[ExampleType]):
     @property
     def scale(self) -> Fraction: ...
     @property
-    def tight(self) -> bool: ...
+    def looseness(self) -> str:
+        """Why the bound need not be tight. It is empty if a theorem says that it is."""
+
     @property
     def minimizes(self) -> bool: ...
     def describe(self) -> tuple[str, list[tuple[str, str]]]: ...
     def record(self, program: GramProgram) -> dict[str, object]: ...
     def hint(self) -> str: ...
     def example(self, solution: Solution) -> ExampleType: ...
-    def gradient(self, multipliers: Array, points: Array) -> Array: ...
+    def gradient(self, multipliers: Array, placement: Placement) -> Array: ...
 
 
 class Printer(Protocol):
@@ -91,7 +96,7 @@ class Bound(Generic[ExampleType]):
         self._require_finite("a Gram matrix")
         program = self._claim.program
         with blas_threads():
-            vectors = sensible_instance(self._solution).points()[program.basic_rows[program.shown]]
+            vectors = sensible_instance(self._solution).placement().points[program.basic_rows[program.shown]]
         return vectors @ vectors.conj().T * float(self._claim.scale)
 
     @cached_property
@@ -138,7 +143,7 @@ class Bound(Generic[ExampleType]):
         value, minimizes = rounded(self.value, 7), self._claim.minimizes
         ends = f"[{rounded(self.lower, 10, ROUND_FLOOR)}, {rounded(self.upper, 10, ROUND_CEILING)}]"
         side = "a lower" if minimizes else "an upper"
-        kind = "tight" if self.tight else f"{side} bound only: the class has no interpolation theorem"
+        kind = "tight" if self.tight else f"{side} bound only: {self._claim.looseness}"
         status = f"{self.status}: {self.message}" if self.message else f"{self.status}, {kind}"
         is_attained = self.tight and self.status in (Status.OPTIMAL, Status.UNBOUNDED)
         relation = "=" if is_attained else (">=" if minimizes else "<=")
@@ -194,7 +199,7 @@ def _bound_of(claim: Claim[ExampleType], solution: Solution, solver: str) -> Bou
             Status.INACCURATE,
             "the value is past the range of floating point; change the radius",
         )
-    return Bound(lower, upper, status, claim.tight, solver, message, _claim=claim, _solution=solution)
+    return Bound(lower, upper, status, not claim.looseness, solver, message, _claim=claim, _solution=solution)
 
 
 def _ends(solution: Solution, claim: Claim) -> tuple[float, float]:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 
@@ -45,6 +45,20 @@ class Point:
     @classmethod
     def zero(cls, space: Space) -> Point:
         return cls(space, space.combine(()), np.zeros(0), 0.0)
+
+    @classmethod
+    def of_weights(cls, space: Space, weights: dict[int, Fraction]) -> Point:
+        floats = np.zeros(max(weights, default=-1) + 1)
+        floats[list(weights)] = list(map(float, weights.values()))
+        return cls(space, space.combine(weights), floats, float(np.abs(floats).max(initial=0)))
+
+    @classmethod
+    def of_floats(cls, space: Space, floats: Array) -> Point:
+        """The point with these weights. They are read as fractions only when a proof needs them."""
+        space.read(
+            next(filter(is_rounded, floats.tolist()), 0), "a coefficient"
+        )  # the space must know of rounding
+        return cls(space, space.combine(floats), _trimmed(floats), float(np.abs(floats).max(initial=0)))
 
     @cached_property
     def weights(self) -> dict[int, Fraction]:
@@ -139,18 +153,54 @@ class Point:
     __ge__ = __lt__ = __gt__ = __le__
 
 
+class Scalar(NamedTuple):
+    space: Space
+    number: int
+
+
 @dataclass(frozen=True, eq=False)
 class Quadratic:
-    """constant + Σ weight · Re⟨left, right⟩. Compare it with <=, >= or == to state an assumption."""
+    """constant + Σ weight · Re⟨left, right⟩ + Σ weight · scalar, where a scalar is free or a function's value.
+
+    Compare it with <=, >= or == to state an assumption.
+    """
 
     terms: tuple[tuple[Fraction, Point, Point], ...]
     constant: Fraction = Fraction(0)
+    scalars: tuple[tuple[Fraction, Scalar], ...] = ()
 
     __array_ufunc__ = None
 
+    @classmethod
+    def of_scalar(cls, space: Space, number: int) -> Quadratic:
+        return cls((), scalars=((_ONE, Scalar(space, number)),))
+
     @property
     def space(self) -> Space | None:
-        return self.terms[0][1].space if self.terms else None
+        if self.terms:
+            return self.terms[0][1].space
+        return self.scalars[0][1].space if self.scalars else None
+
+    @property
+    def scalar_weights(self) -> dict[int, Fraction]:
+        """The weight of each scalar that takes part."""
+        weights: dict[int, Fraction] = {}
+        for weight, scalar in self.scalars:
+            weights[scalar.number] = weights.get(scalar.number, 0) + weight
+        return {number: weight for number, weight in weights.items() if weight}
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether all of it cancels, up to rounding."""
+        if self.constant or self.scalar_weights:
+            return False
+        size = max((len(point.floats) for _, *points in self.terms for point in points), default=0)
+        matrix, magnitudes = np.zeros((2, size, size))
+        for weight, u, v in self.terms:
+            product = float(weight) * np.outer(u.floats, v.floats)
+            matrix[: len(u.floats), : len(v.floats)] += product
+            magnitudes[: len(u.floats), : len(v.floats)] += np.abs(product)
+        return bool(np.all(np.abs(matrix + matrix.T) <= _ROUNDING * (magnitudes + magnitudes.T)))
 
     def __add__(self, other: Quadratic | Real) -> Quadratic:
         if isinstance(other, Point):
@@ -158,14 +208,20 @@ class Quadratic:
         if isinstance(other, Least):
             return NotImplemented
         if not isinstance(other, Quadratic):
-            return Quadratic(self.terms, self.constant + _scalar(other, self.space))
+            return Quadratic(self.terms, self.constant + _scalar(other, self.space), self.scalars)
         if self.space is not None:
             check_space(other, self.space)
-        return Quadratic(self.terms + other.terms, self.constant + other.constant)
+        return Quadratic(
+            self.terms + other.terms, self.constant + other.constant, self.scalars + other.scalars
+        )
 
     def __mul__(self, factor: Real) -> Quadratic:
         scale = _scalar(factor, self.space)
-        return Quadratic(tuple((w * scale, u, v) for w, u, v in self.terms), self.constant * scale)
+        terms, scalars = (
+            ((w * scale, u, v) for w, u, v in self.terms),
+            ((w * scale, s) for w, s in self.scalars),
+        )
+        return Quadratic(tuple(terms), self.constant * scale, tuple(scalars))
 
     def __truediv__(self, divisor: Real) -> Quadratic:
         return self * reciprocal(divisor, self.space)
@@ -210,11 +266,23 @@ class Assumption:
 
     expression: Quadratic
     equality: bool
+    ends: tuple[int, int, int] | None = None
+    """For one of a family that a class has on all pairs of its points: the family, and the two points in order."""
 
     def __bool__(self) -> NoReturn:
         raise InputError(
             "an assumption has no truth value: state a <= b <= c as two, and use least() for min"
         )
+
+
+@dataclass(frozen=True, eq=False)
+class Semidefinite:
+    """The assumption that a square matrix is symmetric and positive semidefinite."""
+
+    rows: tuple[tuple[Quadratic, ...], ...]
+
+
+Condition = Assumption | Semidefinite
 
 
 @dataclass(frozen=True, eq=False)
@@ -269,6 +337,26 @@ def least(*parts: Quadratic | Iterable[Quadratic]) -> Least:
     return Least(tuple(flat))
 
 
+def semidefinite(matrix: Iterable[Iterable[Quadratic | Real]]) -> Semidefinite:
+    """The assumption that a matrix of quadratic terms and numbers is positive semidefinite, for `Model.assume`.
+
+    Entries that mirror each other are assumed to be equal.
+    """
+    listed = list(matrix) if isinstance(matrix, Iterable) else []
+    rows = [list(row) if isinstance(row, Iterable) else [] for row in listed]
+    if not rows or any(len(row) != len(rows) for row in rows):
+        raise InputError("semidefinite takes a square matrix, as a list of rows")
+    spaces = (entry.space for row in rows for entry in row if isinstance(entry, Quadratic))
+    space = next(filter(None, spaces), None)
+    return Semidefinite(tuple(tuple(_entry(entry, space) for entry in row) for row in rows))
+
+
+def _entry(value: Quadratic | Real, space: Space | None) -> Quadratic:
+    if isinstance(value, Point):
+        raise InputError("a point is not a quadratic term: use norm2(v) or dot(u, v)")
+    return value if isinstance(value, Quadratic) else Quadratic((), _scalar(value, space))
+
+
 def criterion_parts(criterion: object, space: Space) -> tuple[Quadratic, ...]:
     """The expressions whose least is the criterion, after checking that they belong to `space`."""
     if not isinstance(criterion, Quadratic | Least):
@@ -284,6 +372,12 @@ def criterion_parts(criterion: object, space: Space) -> tuple[Quadratic, ...]:
 def check_space(item: Point | Quadratic, space: Space) -> None:
     if item.space is not None and item.space is not space:
         raise InputError("points of two different models cannot be mixed")
+
+
+def check_point(x: object, space: Space, taker: str = "an operator") -> None:
+    if not isinstance(x, Point):
+        raise InputError(f"{taker} takes a point of its model, not {type(x).__name__}")
+    check_space(x, space)
 
 
 def reciprocal(value: Real, space: Space | None) -> Fraction:

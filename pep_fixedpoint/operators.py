@@ -29,7 +29,10 @@ class OperatorClass:
     """The name in proof files and on the command line."""
 
     symbol: str = "F"
-    """"T" if the class is stated for a map whose fixed point is sought, "F" if its zero is."""
+    """"T" if the class is stated for a map whose fixed point is sought, "F" if its zero is, and "f" for a function."""
+
+    is_function: ClassVar[bool] = False
+    """Whether it is a class of functions, which stands for their gradients."""
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -56,7 +59,7 @@ class OperatorClass:
     def _names(self) -> list[str]:
         return [field.name for field in fields(self)] if is_dataclass(self) else []
 
-    def with_exact_constants(self, read: Reader) -> OperatorClass:
+    def with_exact_constants(self, read: Reader) -> Self:
         """The same class, with each float among its constants replaced by the fraction that it is read as."""
         exact = copy(self)
         for name in self._names:
@@ -84,6 +87,8 @@ class OperatorClass:
     def __and__(self, other: OperatorClass) -> OperatorClass:
         if not isinstance(other, OperatorClass):
             return NotImplemented
+        if other.is_function:
+            return other & self
         members = tuple(dict.fromkeys(self.members + other.members))
         return Intersection(members) if len(members) > 1 else members[0]
 
@@ -169,20 +174,22 @@ class UnnamedConstant(InputError, TypeError):
     """Bad input, and also what Python itself raises for an argument that must have a keyword."""
 
 
-class _NamedConstants(OperatorClass):
+class NamedConstants(OperatorClass):
     """A class whose constants are easily confused, and so must be given by name."""
 
     usage: ClassVar[str]
 
     def __new__(cls, *unnamed: object, **named: object) -> Self:
-        is_built_in = cls.__module__ == __name__  # a user's subclass may have a constructor of its own
+        is_built_in = cls.__module__.startswith(
+            f"{__package__}."
+        )  # a user's subclass may have a constructor of its own
         if unnamed and is_built_in:
             raise UnnamedConstant(f"give {cls.__name__}'s constants by name: {cls.usage}")
         return super().__new__(cls)
 
 
 @dataclass(frozen=True, init=False)
-class Cocoercive(_NamedConstants):
+class Cocoercive(NamedConstants):
     """⟨Fx − Fy, x − y⟩ ≥ β‖Fx − Fy‖². Give `beta`, or the thesis's `L` = 1/β."""
 
     L: Real
@@ -200,7 +207,7 @@ class Cocoercive(_NamedConstants):
         object.__setattr__(self, "_given", (name, given))
         self.__post_init__()
 
-    def with_exact_constants(self, read: Reader) -> OperatorClass:
+    def with_exact_constants(self, read: Reader) -> Cocoercive:
         name, given = vars(self)["_given"]
         return Cocoercive(**{name: read(given, name)})
 
@@ -249,7 +256,7 @@ class NegativelyComonotone(OperatorClass):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Between(_NamedConstants):
+class _Between(NamedConstants):
     mu: Real = 0
     L: Real
     usage = "mu=..., L=..."
@@ -323,7 +330,7 @@ class Intersection(OperatorClass):
     def members(self) -> tuple[OperatorClass, ...]:
         return self.classes
 
-    def with_exact_constants(self, read: Reader) -> OperatorClass:
+    def with_exact_constants(self, read: Reader) -> Intersection:
         return Intersection(tuple(member.with_exact_constants(read) for member in self.classes))
 
     @property

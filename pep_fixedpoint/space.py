@@ -13,6 +13,7 @@ import numpy as np
 from flint import fmpq_poly
 
 from .support import matrices
+from .support.arrays import Array
 from .support.numbers import is_rounded, simplest, to_real
 
 _SMALLEST_COMPLEMENT = 1 / 256  # 1 − t has lost too many digits of a smaller t
@@ -20,6 +21,8 @@ _KEPT_BITS = 560  # after the binary point: iterates may shrink to 1e-144
 
 Recipe = tuple[tuple[Fraction, int], ...]
 """A combination of earlier points: each one's factor, and the number of its recipe."""
+Weights = dict[int, Fraction] | Array
+"""Of the basic vectors: exact ones, or floats that stand for the simplest fractions near them."""
 
 
 class Space:
@@ -27,9 +30,10 @@ class Space:
         self.identity = secrets.token_hex(8)
         """It survives pickling, so that a result which comes back from another process knows its points."""
         self.size = 0
+        self.scalar_count = 0
         self.readings: dict[float | np.floating, Fraction] = {}
         """The floats met so far that rounding may have changed, and the fractions that they were read as."""
-        self._recipes: list[Recipe | int] = []
+        self._recipes: list[Recipe | int | Weights] = []
         self._exact: dict[int, fmpq_poly] = {}
 
     def read(self, value: object, name: str) -> Fraction:
@@ -55,7 +59,11 @@ class Space:
         self.size += 1
         return len(self._recipes) - 1
 
-    def combine(self, recipe: Recipe) -> int:
+    def new_scalar(self) -> int:
+        self.scalar_count += 1
+        return self.scalar_count - 1
+
+    def combine(self, recipe: Recipe | Weights) -> int:
         self._recipes.append(recipe)
         return len(self._recipes) - 1
 
@@ -69,12 +77,21 @@ class Space:
                 continue
             if isinstance(recipe, int):
                 self._exact[current] = fmpq_poly([1]).left_shift(recipe)
+            elif not isinstance(recipe, tuple):
+                self._exact[current] = self._polynomial(recipe)
             elif missing := [part for _, part in recipe if part not in self._exact]:
                 waiting += [current, *missing]
             else:
                 terms = (self._exact[part] * matrices.scalar(factor) for factor, part in recipe)
                 self._exact[current] = self._shortened(sum(terms, fmpq_poly()))
         return self._exact[number]
+
+    def _polynomial(self, weights: Weights) -> fmpq_poly:
+        if isinstance(weights, dict):
+            return fmpq_poly([matrices.scalar(weights.get(k, 0)) for k in range(max(weights, default=0) + 1)])
+        return fmpq_poly(
+            [matrices.scalar(self.read(w, "a coefficient")) if w else 0 for w in weights.tolist()]
+        )
 
     def _shortened(self, weights: fmpq_poly) -> fmpq_poly:
         """Products of many floats have many digits that mean nothing, and that would only slow a proof down."""

@@ -16,8 +16,8 @@ import numpy as np
 from .. import sdp
 from ..bound import solve_claim
 from ..errors import InputError, SolverError
-from ..program.standard import Standard
 from ..sdp import interior
+from ..support import sparse
 from ..support.arrays import Array
 from ..support.threads import blas_threads
 from .landscapes import ModelLandscape, Slopes, StepLandscape
@@ -140,12 +140,11 @@ def _best_move(
         problem.A, dense=np.concatenate([problem.A.dense, ends[:, None, None] * slopes.matrices[both]])
     )
     F = np.zeros((len(A), len(problem.c) + count))
-    F[: len(numbers), : len(problem.c)] = problem.F
+    F[: len(numbers), : len(problem.c)] = sparse.dense(problem.F)
     F[len(numbers) + np.arange(2 * count), len(problem.c) + both] = -units[both]
     b, equality = np.r_[problem.b, ends * slopes.offsets[both]], np.pad(problem.equality, (0, 2 * count))
-    linearised, factors = Standard(A, b, problem.C, F, np.r_[problem.c, units], equality).normalised(
-        abs(value)
-    )
+    widened = replace(problem, A=A, b=b, F=F, c=np.r_[problem.c, units], equality=equality, noise=1.0)
+    linearised, factors = widened.normalised(abs(value))
     now = (value - frame.offset) / abs(value)
 
     move, promised = np.zeros(count), 0.0

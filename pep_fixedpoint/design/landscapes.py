@@ -63,8 +63,10 @@ class StepLandscape:
 class ModelLandscape:
     build: Callable[[Array], object]
 
-    def claim(self, parameters: Array) -> ModelClaim:
+    def claim(self, parameters: Array) -> ModelClaim | MethodClaim:
         built = self.build(parameters.copy())
+        if isinstance(built, MethodClaim):
+            return built
         if isinstance(built, Bound) and isinstance(built._claim, ModelClaim):
             if built._claim.minimizes:
                 raise InputError("optimize_model lowers a maximum; return the model and minus the criterion")
@@ -77,19 +79,19 @@ class ModelLandscape:
         self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
     ) -> Slopes:
         assert solution.certificate is not None
-        y, here = solution.certificate.best.y, claim.program
+        y, here, placement = solution.certificate.best.y, claim.program, solution.placement()
 
         def lagrangian(point: Array) -> Array:
-            """Its matrix, and its constant in one more corner. NaN where the model changes shape."""
+            """Its matrix, and the rest of it at the instance in one more corner. NaN where the model changes shape."""
             program: GramProgram = self.claim(point).program
-            if (program.size, program.starts, program.count) != (here.size, here.starts, here.count):
+            if not program.has_shape_of(here):
                 return np.full((here.size + 1,) * 2, np.nan)
             matrix = np.pad(program.table.T @ program.lagrangian(y) @ program.table, (0, 1))
-            matrix[-1, -1] = y @ program.constants + program.offset
+            matrix[-1, -1] = program.scalar_lagrangian(y) @ np.append(placement.scalars, 1)
             return matrix
 
         changes = _differences(lagrangian, parameters, lower, upper)
-        frame, vectors = solution.certificate.frame, solution.points()[here.basic_rows]
+        frame, vectors = solution.certificate.frame, placement.points[here.basic_rows]
         gradient = np.einsum("pab,ab->p", changes[:, :-1, :-1], vectors @ vectors.T) + changes[:, -1, -1]
         # The frame leaves out the unbounded directions. Their share of the gradient is held fixed.
         basis = frame.rows[here.basic_rows]

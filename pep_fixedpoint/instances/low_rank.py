@@ -14,15 +14,15 @@ import numpy as np
 
 from ..errors import SolverError
 from ..program.basis import Basis
+from ..program.expression import Placement
 from ..program.face import plain_face
 from ..program.frame import Frame
 from ..sdp import Instance, Settings, Solution, Status, growing_balls, interior, solve
 from ..sdp.polish import polished
 from ..sdp.run import SMALL
-from ..support.arrays import Array
 
-Measure = Callable[[Array], float]
-"""From the vectors of the table's rows to the criterion that real operators through them reach."""
+Measure = Callable[[Placement], float]
+"""From an instance to the criterion that real operators through its points reach."""
 
 _ACCURACY = 3e-7  # the relative loss at which an instance counts as attaining the bound
 _REPLAYED = 1e-5  # the same for a run on real operators, where no instance does better
@@ -48,7 +48,7 @@ def sensible_instance(solution: Solution) -> Solution:
     if not isinstance(instance, Instance) or not instance.frame.face.directions.size:
         return solution
     frame, program = instance.frame, instance.frame.program
-    lengths = np.linalg.norm(instance.points()[program.basic_rows], axis=1)
+    lengths = np.linalg.norm(instance.placement().points[program.basic_rows], axis=1)
     if lengths[frame.face.removed].max() <= _SENSIBLE * np.abs(frame.rows[program.basic_rows]).max(initial=0):
         return solution
     for found in growing_balls(solve, frame, Settings(), solution.lower, float(lengths.max())):
@@ -59,19 +59,19 @@ def sensible_instance(solution: Solution) -> Solution:
     return solution
 
 
-def fewest_dimensions(solution: Solution, measure: Measure) -> Array:
-    """The vectors of the table's rows, in the fewest dimensions in which they are seen to attain the bound."""
+def fewest_dimensions(solution: Solution, measure: Measure) -> Placement:
+    """An instance in the fewest dimensions in which one is seen to attain the bound."""
     solution = sensible_instance(solution)
-    best, closest = None, solution.points()
+    best, closest = None, solution.placement()
     if isinstance(solution.instance, Instance):
         frame = solution.instance.frame
         for vectors in _optimal_vectors(solution, solution.instance):
-            for points in _by_rank(frame, vectors, np.inf if best is None else best.shape[1]):
-                if attains(solution, frame.program.value(points)) and attains(solution, measure(points)):
-                    best = points
+            for found in _by_rank(frame, vectors, np.inf if best is None else best.points.shape[1]):
+                if attains(solution, frame.program.value(found)) and attains(solution, measure(found)):
+                    best = found
                     break
             few_enough = 1 if frame.program.count <= SMALL else 2
-            if best is not None and best.shape[1] <= few_enough:
+            if best is not None and best.points.shape[1] <= few_enough:
                 break
     if best is None and not attains(solution, reached := measure(closest), _REPLAYED):
         raise SolverError(
@@ -80,31 +80,32 @@ def fewest_dimensions(solution: Solution, measure: Measure) -> Array:
     return closest if best is None else best
 
 
-def _by_rank(frame: Frame, vectors: Array, below: float) -> Iterator[Array]:
-    """The table's rows for the leading dimensions of some vectors, each time made feasible again."""
+def _by_rank(frame: Frame, start: Placement, below: float) -> Iterator[Placement]:
+    """The instances in the leading dimensions of a result of `Frame.vectors`, each time made feasible again."""
     program = replace(
         frame.program, objectives=frame.program.objectives[:1]
     )  # several would count as constraints
+    vectors = start.points
     scales = np.maximum(np.linalg.norm(vectors, axis=1), 1)
     basis = Basis(frame.full_rows * scales, frame.basis.matrix)
-    problem = Frame(program, plain_face(program), basis).standard()[0].normalised(1.0)[0]
+    whole = Frame(program, plain_face(program), basis)
+    problem = whole.standard()[0].normalised(1.0)[0]
     U, lengths, _ = np.linalg.svd(vectors / scales[:, None], full_matrices=False)
     first = max(1, int(np.sum(lengths > _WEIGHTY * np.median(np.linalg.norm(vectors, axis=1)))))
     last = max(1, int(np.sum(lengths > 1e-7 * lengths.max(initial=0))))
-    none, scalars = np.zeros(len(problem.b), dtype=bool), np.zeros(len(problem.c))
+    none, scalars = np.zeros(len(problem.b), dtype=bool), whole.face_scalars(start)
     gaps = np.flatnonzero(lengths[: last - 1] > _GAP * lengths[1:last]) + 1
     for rank in sorted({*range(min(first, last), min(first + _TRIALS, last)), *gaps.tolist(), last}):
         if rank < below:
             found = polished(problem, U[:, :rank] * lengths[:rank], scalars, none, _FEASIBLE)
             if found.error < _NEARLY_FEASIBLE:
-                yield basis.rows @ found.E
+                yield Placement(basis.rows @ found.E, found.f * whole.units)
 
 
-def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Array]:
+def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Placement]:
     frame, G = instance.frame, instance.best.G
     yield frame.vectors(G, instance.best.f)
-    is_lifted = frame.face.scalars.shape[1] or not frame.face.kept.all()
-    if frame.program.count > _AFFORDABLE or not solution.lower or not frame.size or is_lifted:
+    if frame.program.count > _AFFORDABLE or not solution.lower or not frame.size or frame.face.adds_scalars:
         return
     problem = frame.standard()[0].normalised(abs(solution.lower))[0]
     noise = np.random.default_rng(0).standard_normal(G.shape)  # breaks the symmetry between equal directions

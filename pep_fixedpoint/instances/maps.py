@@ -35,7 +35,7 @@ def through(x: Array, y: Array, forms: Sequence[Form], is_set: bool, step: Fract
     Resolvents with the given step, if it is not 0, are the quickest and the most accurate.
     """
     if is_set:
-        return Hull(x)
+        return Hull(x, y)
     if len(forms) == 1:
         return Extended.through(x, y, forms[0], step)
     return Affine.through_two(x, y) if len(x) <= 2 else Affine.fitted(x, y, forms)
@@ -66,11 +66,15 @@ class Hull:
     """The normal cone of some points' convex hull."""
 
     points: Array
+    normals: Array
 
     def solve(self, z: Array, step: float) -> Array:
+        distances = np.linalg.norm(self.points - z, axis=1)
+        nearest = int(np.argmin(distances))
+        if not step and distances[nearest] <= _IN_CLASS * np.abs(self.points).max():
+            return self.normals[nearest].copy()
         if step <= 0:
             raise InputError("a convex set has no value at a point: use project")
-        nearest = int(np.argmin(np.linalg.norm(self.points - z, axis=1)))
         points, target = self.points - self.points[nearest], z - self.points[nearest]
         return (target - minimise_on_simplex(points, target, np.zeros(len(points)), nearest) @ points) / step
 
@@ -144,6 +148,10 @@ class Affine:
     matrix: Array
     point: Array
     value: Array
+
+    @classmethod
+    def linear(cls, matrix: Array) -> Affine:
+        return cls(matrix, np.zeros(len(matrix)), np.zeros(len(matrix)))
 
     @classmethod
     def through_two(cls, x: Array, y: Array) -> Affine:

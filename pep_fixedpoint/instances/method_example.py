@@ -12,12 +12,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError, SolverError
-from ..program.gram import Graph
+from ..program.graph import Graph
 from ..program.witness import Witness
 from ..sdp import Solution
 from ..support.arrays import Array
 from .extension import Extension
 from .low_rank import attains, fewest_dimensions
+from .real_function import RealFunction
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,7 +34,7 @@ class Runnable(Protocol):
     @property
     def unit(self) -> Fraction: ...
     @property
-    def tight(self) -> bool: ...
+    def looseness(self) -> str: ...
     def run(self, T: Map, x0: Array) -> Array: ...
     def measure(self, x: Array, g: Array) -> tuple[float, float]: ...
 
@@ -48,6 +49,14 @@ class Example:
     value: float
     _residual: Map = field(repr=False)
     _unit: float = field(repr=False)
+    _function: RealFunction | None = field(default=None, repr=False)
+
+    @property
+    def function(self) -> RealFunction:
+        """For a class of functions, f itself: `function(x)`, `function.gradient(x)` and `function.prox(z, step)`."""
+        if self._function is None:
+            raise AttributeError("the example of a class of operators has an operator, not a function")
+        return self._function
 
     @property
     def dimension(self) -> int:
@@ -63,9 +72,12 @@ class Example:
         return self._unit * self._residual(self._point(x))
 
     def plot(self, ax: Axes | None = None) -> Axes:
-        """The iterates and their images, in the plane that shows most of them."""
+        """The iterates and their images, in the plane that shows most of them. A function on a line shows its graph."""
+        from ..plots.graphs import plot_graphs
         from ..plots.trajectory import plot_trajectory
 
+        if self._function is not None and self.dimension == 1:
+            return plot_graphs({"f": self._function}, self.iterates[:, 0], self.fixed_point[0], ax)
         return plot_trajectory(self.iterates, np.array([self.operator(x) for x in self.iterates]), ax)
 
     def _point(self, x: ArrayLike) -> Array:
@@ -83,14 +95,29 @@ def find_example(claim: Runnable, solution: Solution) -> Example:
         if not witness.intercept:
             return _at_radius(claim, *_linear(witness, program.is_complex))
         solution = replace(solution, instance=witness)
-    if not claim.tight:
+    if claim.looseness:
         raise SolverError(
             "no operator is known to attain this bound: the class has no interpolation theorem, "
             "and no linear operator reaches it"
         )
     graph = program.graphs[0]
-    points = fewest_dimensions(solution, lambda points: _run(claim, *_extended(graph, points))[1])
-    return _at_radius(claim, *_extended(graph, points))
+    best = fewest_dimensions(solution, lambda found: _run(claim, *_extended(graph, found.points))[1])
+    return _at_radius(claim, *_extended(graph, best.points))
+
+
+def function_example(
+    run: Callable[[Map, Array], Array],
+    function: RealFunction,
+    x0: Array,
+    minimizer: Array,
+    unit: float,
+    value: Callable[[Array, Array], float],
+) -> Example:
+    """`run` is the method's, and `value` gives the criterion from the iterates and their (x − T x)/2."""
+    residual = function.gradient / unit
+    iterates = run(lambda x: x - 2 * residual(x), x0)
+    reached = value(iterates, np.array(list(map(residual, iterates))))
+    return Example(x0, minimizer, iterates, reached, residual, unit, function)
 
 
 def _linear(witness: Witness, is_complex: bool) -> tuple[Array, Map]:

@@ -1,113 +1,63 @@
-"""The worst case of a model: a vector for each point, and real operators through them."""
+"""The worst case of a model: a vector for each point, and real operators and functions through them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from typing import TYPE_CHECKING, Protocol, overload, runtime_checkable
+from typing import TYPE_CHECKING, Any, Protocol, overload, runtime_checkable
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ..errors import InputError, SolverError
-from ..expressions import Least, Point, Quadratic
-from ..operators import NormalCone, OperatorClass
+from ..expressions import Least, Point, Quadratic, Scalar
+from ..functions import FunctionClass
+from ..program.graph import Kind
 from ..space import Space
 from ..support.arrays import Array
-from ..support.numbers import Real, to_real
 from . import maps
+from .completion import matrix_through, projections
+from .interpolants import Floored, Indicator, Interpolant, Parabola, Potential
+from .met import Answer, Met, PointPairs
+from .real_function import KnownAnswer, RealFunction
+from .real_operator import RealOperator, RealPartition
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(frozen=True, eq=False)
-class MetOperator:
-    """An operator with the pairs (x, value at x) that the method has met."""
-
-    kind: OperatorClass
-    name: str
-    graph: tuple[tuple[Point, Point], ...]
-    solution: int
-    """The number of the pair at a solution, or else 0."""
-    step: Fraction
-    """That of its first resolvent, or else 0."""
-
-    @property
-    def is_set(self) -> bool:
-        return isinstance(self.kind, NormalCone)
-
-
 @runtime_checkable
-class ModelOperator(Protocol):
+class Member(Protocol):
+    """One operator, set or partition of a model."""
+
     space: Space
     number: int
 
 
-@dataclass(frozen=True, eq=False)
-class RealOperator:
-    """An operator in its class, or a weighted sum of such, with the same calls as the model's, on NumPy vectors."""
+@runtime_checkable
+class WeightedSum(Protocol):
+    """A model's function, or a sum of its operators."""
 
-    _terms: tuple[tuple[float, maps.Map], ...] = field(repr=False)
-    dimension: int
-
-    __array_ufunc__ = None
-
-    def __call__(self, x: ArrayLike) -> Array:
-        point = self._vector(x)
-        return sum((weight * term.solve(point, 0.0) for weight, term in self._terms), np.zeros_like(point))
-
-    def resolvent(self, z: ArrayLike, step: Real = 1) -> Array:
-        alpha, point = float(to_real(step, "the resolvent's step")), self._vector(z)
-        if alpha <= 0:
-            raise InputError(f"the resolvent's step must be positive, not {step}")
-        return maps.resolvent_of_sum([(alpha * weight, term) for weight, term in self._terms], point)
-
-    def reflection(self, z: ArrayLike, step: Real = 1) -> Array:
-        return 2 * self.resolvent(z, step) - self._vector(z)
-
-    def project(self, z: ArrayLike) -> Array:
-        """For a convex set, the projection onto it."""
-        return self.resolvent(z)
-
-    def __add__(self, other: RealOperator | int) -> RealOperator:
-        if isinstance(other, RealOperator):
-            return RealOperator(self._terms + other._terms, self.dimension)
-        return self if isinstance(other, int) and other == 0 else NotImplemented
-
-    def __mul__(self, factor: Real) -> RealOperator:
-        scale = float(to_real(factor, "an operator's factor"))
-        return RealOperator(tuple((scale * weight, term) for weight, term in self._terms), self.dimension)
-
-    def __truediv__(self, divisor: Real) -> RealOperator:
-        return self * (1 / divisor)
-
-    def __neg__(self) -> RealOperator:
-        return self * -1
-
-    def __sub__(self, other: RealOperator) -> RealOperator:
-        return self + -other
-
-    __radd__ = __add__
-    __rmul__ = __mul__
-
-    def _vector(self, x: ArrayLike) -> Array:
-        vector = np.asarray(x, dtype=float)
-        if vector.shape != (self.dimension,) or not np.isfinite(vector).all():
-            raise InputError(f"the example takes finite points of shape ({self.dimension},)")
-        return vector
+    @property
+    def space(self) -> Space: ...
+    @property
+    def weights(self) -> Mapping[Any, Fraction]: ...
 
 
 @dataclass(frozen=True, eq=False)
 class ModelExample:
-    """`example[x]` is a point's vector, `example[q]` a quadratic's value, and `example.operator(A)` a real operator."""
+    """`example[x]` is a point's vector, and `example[q]` a quadratic's value.
+
+    `example.operator(A)` is a real operator, and `example.function(f)` a real function.
+    """
 
     value: float
     dimension: int
     _identity: str = field(repr=False)
     _vectors: Array = field(repr=False)
-    _operators: Sequence[MetOperator] = field(repr=False)
+    _scalars: Array = field(repr=False)
+    _operators: Sequence[Met] = field(repr=False)
+    _answers: Sequence[Answer] = field(repr=False)
 
     @overload
     def __getitem__(self, item: Point) -> Array: ...
@@ -117,7 +67,8 @@ class ModelExample:
         if isinstance(item, Least):
             return min(self[part] for part in item.parts)
         if isinstance(item, Quadratic):
-            return float(item.constant) + sum(float(w) * float(self[u] @ self[v]) for w, u, v in item.terms)
+            products = sum(float(w) * float(self[u] @ self[v]) for w, u, v in item.terms)
+            return float(item.constant) + products + sum(float(w) * self._scalar(s) for w, s in item.scalars)
         if not isinstance(item, Point):
             raise InputError(
                 f"an example holds points and quadratics of its model, not {type(item).__name__}"
@@ -129,26 +80,115 @@ class ModelExample:
             raise InputError("this point was made after the bound was computed, or for another bound")
         return item.floats[used] @ self._vectors[used]
 
-    def operator(self, operator: ModelOperator) -> RealOperator:
+    def operator(self, operator: Member | WeightedSum) -> RealOperator:
         """An operator of the class through the example's points. A convex set becomes their convex hull."""
-        if not isinstance(operator, ModelOperator):
-            raise InputError(
-                "example.operator takes one operator of the model; its results add up and take factors"
-            )
-        is_known = operator.space.identity == self._identity and operator.number < len(self._operators)
-        if not (is_known and self._operators[operator.number].graph):
+        terms = tuple(
+            (float(weight), self._map(member)) for member, weight in self._weights(operator).items()
+        )
+        return RealOperator(terms, self.dimension)
+
+    def function(self, function: Member | WeightedSum) -> RealFunction:
+        """A function of the class through the example's points. A convex set becomes its hull's indicator."""
+        weights = self._weights(function)
+        terms = {
+            member.number: (float(weight), self._potential(member)) for member, weight in weights.items()
+        }
+        met = np.vstack([self._sides(self._met(member).graph)[0] for member in weights])
+        return RealFunction(terms, met, tuple(map(self._known, self._answers)))
+
+    def partition(self, partition: Member) -> RealPartition:
+        """Orthogonal subspaces that split the example's vectors as the model's partition does."""
+        if not (isinstance(partition, Member) and (blocks := self._met(partition).blocks)):
+            raise InputError("example.partition takes a partition of the model")
+        return RealPartition(tuple(projections([self._sides(graph)[1] for graph in blocks])))
+
+    def plot(self, points: Sequence[Point], ax: Axes | None = None, origin: Point | None = None) -> Axes:
+        """The path through some points of the model, in the plane that shows most of it.
+
+        On a line, a model with functions shows their graphs instead.
+        """
+        from ..plots.graphs import plot_graphs
+        from ..plots.trajectory import plot_trajectory
+
+        path = np.array([self[point] for point in points])
+        shown = [met for met in self._operators if met.levels and met.kind.tight]
+        if self.dimension == 1 and shown:
+            graphs = {met.name: self._through(met).height for met in shown}
+            return plot_graphs(graphs, path[:, 0], None if origin is None else self[origin][0], ax)
+        return plot_trajectory(path - (0 if origin is None else self[origin]), None, ax, origin is not None)
+
+    def _scalar(self, scalar: Scalar) -> float:
+        if scalar.space.identity != self._identity:
+            raise InputError("points of two different models cannot be mixed")
+        if scalar.number >= len(self._scalars):
+            raise InputError("this value was asked for after the bound was computed; use example.function(f)")
+        return float(self._scalars[scalar.number])
+
+    def _weights(self, item: object) -> Mapping[Member, Fraction]:
+        if isinstance(item, WeightedSum) and not isinstance(item, Point) and item.weights:
+            return item.weights
+        if not isinstance(item, Member):
+            raise InputError(f"expected an operator, function or set of the model, not {type(item).__name__}")
+        return {item: Fraction(1)}
+
+    def _met(self, member: Member) -> Met:
+        is_known = member.space.identity == self._identity and member.number < len(self._operators)
+        met = self._operators[member.number] if is_known else None
+        if met is None or not (met.graph or met.adjoint or met.blocks):
             raise InputError("this operator belongs to another model, or the method never used it")
-        met = self._operators[operator.number]
-        x, y = (np.array([self[pair[side]] for pair in met.graph]) for side in (0, 1))
-        if (found := maps.through(x, y, met.kind.forms, met.is_set, met.step)) is None:
+        return met
+
+    def _sides(self, pairs: PointPairs) -> tuple[Array, Array]:
+        x, y = (np.array([self[pair[side]] for pair in pairs]).reshape(-1, self.dimension) for side in (0, 1))
+        return x, y
+
+    def _map(self, member: Member) -> maps.Map:
+        met = self._met(member)
+        if met.blocks:
+            raise InputError("a partition is no operator: use example.partition")
+        if met.levels:
+            return self._through(met)
+        if met.shape not in (Kind.OPERATOR, Kind.SET):
+            matrix = self._matrix(met)
+            return maps.Affine.linear(matrix.T if getattr(member, "is_adjoint", False) else matrix)
+        found = maps.through(*self._sides(met.graph), met.kind.forms, met.shape == Kind.SET, met.step)
+        if found is None:
             raise SolverError(
                 f"no operator is known through these points: {met.name} has no interpolation theorem"
             )
-        return RealOperator(((1.0, found),), self.dimension)
+        return found
 
-    def plot(self, points: Sequence[Point], ax: Axes | None = None, origin: Point | None = None) -> Axes:
-        """The path through some points of the model, in the plane that shows most of it."""
-        from ..plots.trajectory import plot_trajectory
+    def _matrix(self, met: Met) -> Array:
+        assert met.shape is not None
+        return matrix_through(
+            *self._sides(met.graph), *self._sides(met.adjoint), met.kind.forms[0], met.shape
+        )
 
-        path = np.array([self[point] - (0 if origin is None else self[origin]) for point in points])
-        return plot_trajectory(path, None, ax, mark_origin=origin is not None)
+    def _potential(self, member: Member) -> Potential:
+        met = self._met(member)
+        if met.shape == Kind.SET:
+            return Indicator(*self._sides(met.graph))
+        if not met.levels:
+            raise InputError(f"{met.name} is no function: use example.operator")
+        return self._through(met)
+
+    def _through(self, met: Met) -> Potential:
+        kind, (x, g), f = met.kind, self._sides(met.graph), np.array([self[level] for level in met.levels])
+        assert isinstance(kind, FunctionClass)
+        if met.hessian is not None:
+            return Parabola(self._matrix(self._operators[met.hessian]), x[0], g[0], f[0])
+        if not kind.tight or (curvature := kind.exact_curvature) is None:
+            raise SolverError(
+                f"no function is known through these points: {met.name} has no interpolation theorem"
+            )
+        function = Interpolant.through(x[met.order], g[met.order], f[met.order], curvature)
+        return function if met.least is None or function.is_highest else Floored(function, self[met.least])
+
+    def _known(self, answer: Answer) -> KnownAnswer:
+        question, points = (
+            np.array([self[point] for point in part]) for part in (answer.question, answer.points)
+        )
+        weights = {number: float(weight) for number, weight in answer.function}
+        return KnownAnswer(
+            answer.step, weights, question, points, 0.0 if answer.error is None else self[answer.error]
+        )

@@ -10,10 +10,13 @@ from functools import cached_property, partial
 import numpy as np
 
 from .. import criteria
+from ..bound import NO_THEOREM
 from ..errors import InputError, SolverError
 from ..instances.method_example import Example, find_example
 from ..operators import Form, OperatorClass
-from ..program.gram import Expression, GramProgram, Graph
+from ..program.expression import Expression, Placement
+from ..program.gram import GramProgram
+from ..program.graph import Graph
 from ..proofs import writing
 from ..sdp import Solution, Status
 from ..support import matrices
@@ -23,7 +26,7 @@ from ..support.numbers import show
 from .iterates import Iterates
 from .method import Method
 
-INITIAL_CONDITIONS = ("distance", "residual")
+INITIAL_CONDITIONS = ("distance", "residual", "function_value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,9 +43,22 @@ class MethodClaim:
 
     def __post_init__(self) -> None:
         if self.initial not in INITIAL_CONDITIONS:
-            raise InputError(f"the initial condition is 'distance' or 'residual', not {self.initial!r}")
+            raise InputError(
+                "the initial condition is 'distance' or 'residual', or for a function 'function_value', "
+                f"not {self.initial!r}"
+            )
+        if not self.operator.is_function and (self.initial == "function_value" or any(self.value_weights)):
+            raise InputError(
+                f"a {self.operator} operator has no function values; use a class such as SmoothConvex(L=1)"
+            )
+        if self.operator.is_function and np.iscomplexobj(self.method.steps):
+            raise InputError("a method on a function must have real steps")
         if self.radius < 0 or self.radius > 10**150:
             raise InputError(f"the radius must lie between 0 and 1e150, not {show(self.radius)}")
+        if self.operator.is_function and self.operator.constants[1] is None:
+            raise InputError(
+                f"a {self.operator} function is not smooth, so it has no step 2/(L + mu); use Model for it"
+            )
         if self.operator.constants[1] is None:
             raise InputError(
                 f"a {self.operator} operator has no Lipschitz constant, so no step T = I - 2F/(L + mu); "
@@ -52,11 +68,11 @@ class MethodClaim:
     @property
     def scale(self) -> Fraction:
         """The factor by which the true values exceed the program's."""
-        return self.radius**2
+        return self.radius if self.initial == "function_value" else self.radius**2
 
     @property
-    def tight(self) -> bool:
-        return self.operator.tight
+    def looseness(self) -> str:
+        return "" if self.operator.tight else NO_THEOREM
 
     @cached_property
     def unit(self) -> Fraction:
@@ -67,13 +83,17 @@ class MethodClaim:
     @cached_property
     def forms(self) -> tuple[Form, ...]:
         """The class's forms in (Δx, Δg)."""
-        if self.operator.symbol == "F":
+        if self.operator.symbol != "T":
             return tuple((a, b * self.unit, c * self.unit**2) for a, b, c in self.operator.forms)
         return tuple((a + 2 * b + c, -2 * (b + c), 4 * c) for a, b, c in self.operator.forms)
 
     @cached_property
     def parts(self) -> list[list[criteria.Term]]:
         return criteria.expand(self.criterion, self.method.n)
+
+    @cached_property
+    def value_weights(self) -> list[dict[int, Fraction]]:
+        return criteria.value_weights(self.criterion, self.method.n)
 
     @cached_property
     def iterates(self) -> Iterates:
@@ -113,6 +133,9 @@ class MethodClaim:
 
     @cached_property
     def program(self) -> GramProgram:
+        return self._operator_program()
+
+    def _operator_program(self) -> GramProgram:
         iterates, count = self.iterates, self.method.n + 1
         objectives, combinations = self._criterion_rows
         basic = np.array([1, *(1 + count + j for j in iterates.fresh)])
@@ -142,22 +165,25 @@ class MethodClaim:
         total = pull[1 : 1 + count] + combinations[:, :count].T.astype(float) @ pull[1 + 2 * count :]
         return -4 * total, points[1 + count : 1 + 2 * count]
 
-    def gradient(self, multipliers: Array, points: Array) -> Array:
+    def gradient(self, multipliers: Array, placement: Placement) -> Array:
         if len(self.iterates.fresh) <= self.method.n:
             raise InputError("the worst case has no gradient here: two iterates coincide, or T is constant")
-        pull, residuals = self.derivatives(multipliers, points)
+        pull, residuals = self.derivatives(multipliers, placement.points)
         return np.triu(residuals.conj() @ pull.T, 1) * float(self.scale)
 
     def measure(self, x: Array, g: Array) -> tuple[float, float]:
         """The criterion and the squared initial quantity of a real run, from its x_j − x* and g_j."""
-        points = self._rows(x, g)
-        return self.program.value(points), float(-self.program.assumptions[0].values(points).sum())
+        run = Placement(self._rows(x, g), np.zeros(0))
+        return self.program.value(run), float(-self.program.assumptions[0].values(run.points).sum())
 
     def example(self, solution: Solution) -> Example:
         if solution.status == Status.UNBOUNDED:
             raise SolverError(
                 "there is no finite bound, so an example cannot be given: the status is unbounded"
             )
+        return self._example(solution)
+
+    def _example(self, solution: Solution) -> Example:
         return find_example(self, solution)
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
@@ -165,36 +191,43 @@ class MethodClaim:
         symbol, n = self.operator.symbol, self.method.n
         space = "complex" if np.iscomplexobj(self.method.steps) else "real"
         method = f"{self.method.name}, n = {n} updates"
-        if symbol == "F":
-            method += f", run on T = I - {show(2 / self.unit)} F"
-        start = "x_0 - x*" if self.initial == "distance" else criteria.residual_text(0, symbol)
-        root = "T x* = x*" if symbol == "T" else "F(x*) = 0"
+        if symbol != "T":
+            method += f", run on T = I - {show(2 / self.unit)} {'F' if symbol == 'F' else 'grad f'}"
+        root = {"T": "T x* = x*", "F": "F(x*) = 0", "f": "its least value f* at x*"}[symbol]
         return criteria.describe(self.criterion, n, symbol), [
             ("method", method),
-            ("operator", f"{symbol} is {self.operator} on a {space} Hilbert space, with {root}"),
-            ("start", f"||{start}|| <= {show(self.radius)}"),
+            (
+                "function" if self.operator.is_function else "operator",
+                f"{symbol} is {self.operator} on a {space} Hilbert space, with {root}",
+            ),
+            ("start", f"{criteria.initial_text(self.initial, symbol)} <= {show(self.radius)}"),
         ]
 
     def hint(self) -> str:
-        return "the first residual does not bound x_0 - x* in this class, so use initial='distance'"
+        first = "residual" if self.initial == "residual" else "function value"
+        return f"the first {first} does not bound x_0 - x* in this class, so use initial='distance'"
 
     def record(self, program: GramProgram) -> writing.Record:
         """The claim as a proof file states it. The checker rebuilds the program from the steps."""
         steps = self.method.exact_steps
         quadratics = [
-            writing.quadratic((w, writing.vector(u), writing.vector(v)) for w, u, v in part)
-            for part in self.parts
+            writing.quadratic(((w, writing.vector(u), writing.vector(v)) for w, u, v in part), values)
+            for part, values in zip(self.parts, self.value_weights, strict=True)
         ]
         claim: writing.Record = {
             "kind": "method",
             "steps": [[writing.number(t) for t in steps[:j, j]] for j in range(1, len(steps))],
-            "class": writing.operator_class(self.operator),
+            "class": self._class_record,
             "operator": self.operator.symbol,
             "criterion": self.criterion if isinstance(self.criterion, str) else quadratics,
             "initial": self.initial,
             "radius": writing.real(self.radius),
         }
-        return claim | ({"unit": writing.real(self.unit)} if self.operator.symbol == "F" else {})
+        return claim | ({"unit": writing.real(self.unit)} if self.operator.symbol != "T" else {})
+
+    @property
+    def _class_record(self) -> object:
+        return writing.operator_class(self.operator)
 
 
 def _exact_table(iterates: Iterates, combinations: Array) -> Matrix:

@@ -9,9 +9,10 @@ from fractions import Fraction
 import numpy as np
 
 from ..program.directions import spectrum, unbounded_directions
-from ..program.gram import Expression, GramProgram
+from ..program.expression import Expression
+from ..program.gram import GramProgram
 from ..support.arrays import Array, restricted
-from .vectors import Meaning, Role
+from .ledger import Meaning, Role
 
 _NOT_FIXED = "x* is not a fixed point of the method, which leaves it at"
 _ROUNDING = 1e-6  # a miss this small is more likely rounding than a mistake

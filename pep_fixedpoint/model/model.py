@@ -1,69 +1,153 @@
-"""A worst-case problem with any number of operators."""
+"""A worst-case problem with any number of operators and functions."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 from dataclasses import replace
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from .. import sdp
 from ..bound import Bound, Progress, solve_claim
 from ..errors import InputError
-from ..expressions import Assumption, Least, Point, Quadratic, check_space, criterion_parts, dot, norm2
-from ..instances.model_example import MetOperator, ModelExample
+from ..expressions import (
+    Assumption,
+    Condition,
+    Least,
+    Point,
+    Quadratic,
+    Semidefinite,
+    check_point,
+    check_space,
+    criterion_parts,
+    norm2,
+)
+from ..functions import ConvexQuadratic, FunctionClass, SupportFunction, check_function_class
+from ..instances.model_example import ModelExample
 from ..operators import OperatorClass, check_class
+from ..support.numbers import Real, show, to_count
+from .function import Function
+from .ledger import Ledger, Role
+from .linear import Linear, LinearOperator, Skew, Symmetric
 from .model_claim import ModelClaim
-from .operator import ConvexSet, Meeting, Operator, Sum
+from .operator import Meeting, Operator, Sum
+from .partition import Partition
+from .sets import ConvexSet
 from .states import Shape, Step, shapes
-from .substitution import Substitution, without_linear_equations
-from .vectors import BasicVectors, Role
+from .substitution import Substitution, with_room, without_linear_equations
+from .terms import AffineGradient, Subdifferential, Support
 
 if TYPE_CHECKING:
     import cvxpy
 
+Member = TypeVar("Member", bound=Operator | Partition)
+
 
 class Model:
-    """Declare operators and points, run the method on them, and maximise a criterion.
+    """Declare operators, functions and points, run the method on them, and maximise a criterion.
 
     The points lie in a real Hilbert space of any dimension. Models share nothing with each other.
     """
 
     def __init__(self) -> None:
-        self._vectors = BasicVectors()
-        self._space = self._vectors.space
-        self._operators: list[Operator] = []
-        self._assumptions: list[Assumption] = []
-        self._solutions: list[Point] = []
+        self._ledger = Ledger()
+        self._space = self._ledger.space
+        self._members: list[Operator | Partition] = []
+        self._minima: list[tuple[Function, Point]] = []
+        """The global minimisers of functions that need not be convex."""
 
     def point(self) -> Point:
         """A new point, about which nothing is assumed."""
-        return self._vectors.new(
-            Role.POINT, f"the point from call {self._vectors.count(Role.POINT) + 1} of model.point()"
+        return self._ledger.new(
+            Role.POINT, f"the point from call {self._ledger.count(Role.POINT) + 1} of model.point()"
         )
 
+    def scalar(self) -> Quadratic:
+        """A new real number, about which nothing is assumed."""
+        return self._ledger.new_scalar()
+
     def operator(self, kind: OperatorClass) -> Operator:
-        """A new operator in a class, or in an intersection such as `Monotone() & Lipschitz(1)`."""
+        """A new operator in a class, or in an intersection such as `Monotone() & Lipschitz(1)`.
+
+        A class of functions gives a gradient.
+        """
         exact = check_class(kind).with_exact_constants(self._space.read)
-        self._operators.append(Operator(self._vectors, len(self._operators), exact))
-        return self._operators[-1]
+        if isinstance(exact, FunctionClass):
+            return self._added(self._gradient(exact))
+        return self._added(Operator(self._ledger, len(self._members), exact))
 
-    def convex_set(self) -> ConvexSet:
-        """A new closed convex set, to project onto. In a sum it stands for its normal cone."""
-        convex = ConvexSet(self._vectors, len(self._operators))
-        self._operators.append(convex)
-        return convex
+    def function(self, kind: FunctionClass) -> Function:
+        """A new function in a class, or in an intersection such as `SmoothConvex(L=1) & LipschitzConvex(M=2)`."""
+        return Function.of(self.operator(check_function_class(kind)))
 
-    def zero(self, operator: Operator | Sum) -> Point:
+    def convex_set(
+        self, *, diameter: Real | None = None, radius: Real | None = None, center: Point | None = None
+    ) -> ConvexSet:
+        """A new closed convex set. In a sum it stands for its normal cone, or for its indicator function.
+
+        It may have a largest diameter, and may lie within a radius of a point, which is unknown unless given.
+        """
+        if center is not None:
+            check_point(center, self._space, "center")
+            if radius is None:
+                raise InputError("a set's center goes with a radius")
+        across = None if diameter is None else self._length(diameter, "diameter")
+        reach = None if radius is None else self._length(radius, "radius")
+        ball = (
+            None if reach is None else (center or self._ledger.new(Role.POINT, "the centre of a set"), reach)
+        )
+        return self._added(ConvexSet(self._ledger, len(self._members), across, ball))
+
+    def linear(self, norm: Real = 1) -> LinearOperator:
+        """A new linear operator K with at most that norm. `K(x)` is its value, and `K.T(y)` its adjoint's."""
+        return self._matrix(Linear(norm))
+
+    def symmetric(self, *, mu: Real = 0, L: Real) -> LinearOperator:
+        """A new symmetric linear operator with its eigenvalues between mu and L, which may be negative."""
+        return self._matrix(Symmetric(mu, L))
+
+    def skew(self, norm: Real = 1) -> LinearOperator:
+        """A new skew-symmetric linear operator with at most that norm."""
+        return self._matrix(Skew(norm))
+
+    def partition(self, count: int) -> Partition:
+        """A split of the coordinates into so many blocks. `partition(v)` gives the blocks of v, as vectors."""
+        return self._added(
+            Partition(self._ledger, len(self._members), to_count(count, "the number of blocks", 1))
+        )
+
+    def zero(self, operator: Operator | Sum | Function) -> Point:
         """A point x* at which an operator, or a sum such as A + B, vanishes. A(x*) is then A's share."""
         total, x = self._own(operator), self._solution()
-        return _record(total, x, 0 * x)
+        total.share_out(x, 0 * x, Role.SHARE)
+        return x
 
     def fixed_point(self, operator: Operator | Sum) -> Point:
         """A point x* with T x* = x*."""
         total, x = self._own(operator), self._solution()
-        return _record(total, x, x)
+        total.share_out(x, x, Role.SHARE)
+        return x
+
+    def stationary_point(self, function: Function) -> Point:
+        """A point at which a function, or a sum of functions and sets, has the gradient 0."""
+        return self.zero(Function.of(function))
+
+    def minimizer(self, function: Function) -> Point:
+        """A global minimiser x* of a function, or of a sum of functions and sets. f.gradient(x*) is then f's share."""
+        total = Function.of(function)
+        x = self.zero(total)
+        if not total.is_convex:
+            self._minima.append((total, x))
+            (term, weight), *others = total.weights.items()
+            if others or weight < 0 or not isinstance(term, Subdifferential) or term.minimizer is not None:
+                self._ledger.relaxations.append(
+                    "no theorem tells which data a sum with a global minimum can have"
+                )
+            else:
+                term.minimizer = x
+        return x
 
     def common_point(self, *sets: ConvexSet) -> Point:
         """A point that lies in all of the sets."""
@@ -72,7 +156,7 @@ class Model:
                 raise InputError(f"common_point takes convex sets, not {type(convex).__name__}")
         totals, x = list(map(self._own, sets)), self._solution()
         for total in totals:
-            _record(total, x, 0 * x)
+            total.share_out(x, 0 * x, Role.SHARE)
         return x
 
     def displacement(self, operator: Operator) -> tuple[Point, Point]:
@@ -80,25 +164,27 @@ class Model:
 
         v is T's infimal displacement vector, assumed to be attained. Call this before T is evaluated.
         """
-        if not isinstance(operator, Operator) or operator.space is not self._space:
+        if type(operator) is not Operator or operator.space is not self._space:
             raise InputError("displacement takes one operator of this model")
         L = operator.kind.constants[1]
         if L is None or L > 1 or operator.meetings:
             raise InputError("displacement takes a nonexpansive operator that has not been evaluated yet")
-        x, v = self._solution(), self._vectors.new(Role.SHARE, f"the displacement vector of {operator.name}")
-        operator.meetings.append(Meeting(x, x - v))
+        x, v = self._solution(), self._ledger.new(Role.SHARE, f"the displacement vector of {operator.name}")
+        operator.meet(Meeting(x, x - v))
         operator.displacement = v
         return x, v
 
-    def assume(self, *assumptions: Assumption) -> None:
-        """Add quadratic conditions, such as `norm2(x0 - x_star) <= 1`."""
+    def assume(self, *assumptions: Condition) -> None:
+        """Add conditions, such as `norm2(x0 - x_star) <= 1`, `f(x0) - f(x_star) <= 1` or `semidefinite(matrix)`."""
         for assumption in assumptions:
-            if not isinstance(assumption, Assumption):
+            if not isinstance(assumption, Assumption | Semidefinite):
                 raise InputError(
                     f"an assumption compares quadratic terms, as in norm2(x) <= 1; got {type(assumption).__name__}"
                 )
-            check_space(assumption.expression, self._space)
-        self._assumptions += assumptions
+            rows = assumption.rows if isinstance(assumption, Semidefinite) else [[assumption.expression]]
+            for entry in (entry for row in rows for entry in row):
+                check_space(entry, self._space)
+        self._ledger.assumptions += assumptions
 
     def maximize(
         self,
@@ -156,22 +242,46 @@ class Model:
 
     @contextmanager
     def _undone_afterwards(self) -> Iterator[None]:
-        operators, assumptions, solutions = (
-            self._operators.copy(),
-            self._assumptions.copy(),
-            self._solutions.copy(),
-        )
-        meanings, meetings = (
-            self._vectors.meanings.copy(),
-            [operator.meetings.copy() for operator in operators],
-        )
+        adjoints = [member.partner for member in self._members if isinstance(member, LinearOperator)]
+        states = [
+            (
+                holder,
+                {
+                    name: copy(value) if isinstance(value, list | dict | set) else value
+                    for name, value in vars(holder).items()
+                },
+            )
+            for holder in (self, self._ledger, *self._members, *adjoints)
+        ]
         try:
             yield
         finally:
-            self._operators, self._assumptions, self._solutions = operators, assumptions, solutions
-            self._vectors.meanings = meanings
-            for operator, before in zip(operators, meetings, strict=True):
-                operator.meetings = before
+            for holder, state in states:
+                vars(holder).update(state)
+
+    def _added(self, member: Member) -> Member:
+        self._members.append(member)
+        return member
+
+    def _matrix(self, kind: Linear | Symmetric) -> LinearOperator:
+        return self._added(
+            LinearOperator(self._ledger, len(self._members), kind.with_exact_constants(self._space.read))
+        )
+
+    def _gradient(self, kind: FunctionClass) -> Subdifferential:
+        if isinstance(kind, ConvexQuadratic):
+            hessian = self.symmetric(mu=kind.mu, L=kind.L)
+            return AffineGradient(self._ledger, len(self._members), kind, hessian)
+        if isinstance(kind, SupportFunction):
+            body = self.convex_set(radius=kind.M, center=None if kind.M is None else Point.zero(self._space))
+            return Support(self._ledger, len(self._members), kind, body)
+        return Subdifferential(self._ledger, len(self._members), kind)
+
+    def _length(self, value: Real, name: str) -> Fraction:
+        exact = self._space.read(value, f"the {name}")
+        if not 0 < exact < 1e50:
+            raise InputError(f"a set's {name} must be positive and below 1e50, not {show(exact)}")
+        return exact
 
     def _own(self, operator: object) -> Sum:
         total = Sum.of(operator)
@@ -182,41 +292,43 @@ class Model:
         return total
 
     def _solution(self) -> Point:
-        self._solutions.append(self._vectors.new(Role.SOLUTION, "the solution x*"))
-        return self._solutions[-1]
+        self._ledger.solutions.append(self._ledger.new(Role.SOLUTION, "the solution x*"))
+        return self._ledger.solutions[-1]
 
     def __repr__(self) -> str:
-        return f"<Model: {len(self._operators)} operators, {len(self._vectors.meanings)} basic vectors>"
-
-
-def _record(total: Sum, x: Point, value: Point) -> Point:
-    """Give the operators of a sum shares at x that add up to `value`."""
-    *others, last = total.weights
-    rest = value - sum(total.weights[member] * member.evaluate(x, Role.SHARE) for member in others)
-    last.meetings.append(Meeting(x, rest / total.weights[last]))
-    return x
+        return f"<Model: {len(self._members)} operators, {len(self._ledger.meanings)} basic vectors>"
 
 
 def claim_of(model: Model, criterion: Quadratic | Least) -> ModelClaim:
     """The model as it stands now. Later changes to it do not touch the claim."""
-    parts = criterion_parts(criterion, model._space)
-    if not model._vectors.meanings:
+    parts, ledger = criterion_parts(criterion, model._space), model._ledger
+    if not ledger.meanings:
         raise InputError("the model has no points")
-    # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
-    shortest = [
-        dot(x - y - v, v) >= 0
-        for T in model._operators
-        if (v := T.displacement) is not None
-        for x, y in T.graph[1:]
-    ]
-    assumptions, rules = without_linear_equations([*model._assumptions, *shortest])
-    operators = tuple(_met(operator, rules, model._solutions) for operator in model._operators)
-    meanings, parts = dict(model._vectors.meanings), tuple(map(rules.quadratic, parts))
-    return ModelClaim(model._space, meanings, operators, tuple(assumptions), parts, rules)
+    # Conditions may split vectors into blocks, so the partitions come last.
+    members = sorted(model._members, key=lambda member: isinstance(member, Partition))
+    implied = [condition for function, x in model._minima for condition in function.above_minimum(x)]
+    implied += [condition for member in members for condition in member.conditions()]
+    conditions, rules = without_linear_equations(ledger.assumptions + implied)
+    rules = _closed_under_linearity(
+        rules, [member for member in members if isinstance(member, LinearOperator)]
+    )
+    return ModelClaim(
+        model._space,
+        dict(ledger.meanings),
+        model._space.scalar_count,
+        tuple(member.snapshot(rules) for member in model._members),
+        tuple(part for condition in conditions for part in with_room(rules.condition(condition))),
+        tuple(map(rules.quadratic, parts)),
+        rules,
+        tuple(ledger.answers),
+        tuple(ledger.relaxations),
+    )
 
 
-def _met(operator: Operator, rules: Substitution, solutions: list[Point]) -> MetOperator:
-    graph = tuple((rules.point(x), rules.point(y)) for x, y in operator.graph)
-    solution = next((k for k, meeting in enumerate(operator.meetings) if meeting.point in solutions), 0)
-    step = next((meeting.resolved[1] for meeting in operator.meetings if meeting.resolved), Fraction(0))
-    return MetOperator(operator.kind, operator.name, graph, solution, max(step, Fraction(0)))
+def _closed_under_linearity(rules: Substitution, operators: list[LinearOperator]) -> Substitution:
+    while rules.zeros:
+        wider = rules.with_zeros(zero for operator in operators for zero in operator.forced_zeros(rules))
+        if len(wider.zeros) == len(rules.zeros):
+            break
+        rules = wider
+    return rules

@@ -2,75 +2,60 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
-from flint import fmpq_mat
 
+from ..bound import NO_THEOREM
 from ..errors import InputError
-from ..expressions import Assumption, Point, Quadratic
-from ..instances.model_example import MetOperator, ModelExample
-from ..instances.replay import worst_points
-from ..program.gram import Expression, GramProgram, Graph
+from ..expressions import Condition, Quadratic
+from ..instances.met import Answer, Met
+from ..instances.model_example import ModelExample
+from ..instances.replay import worst_placement
+from ..program.expression import Placement
+from ..program.gaps import values_from_gaps
+from ..program.gram import GramProgram
+from ..program.graph import Kind
 from ..proofs import writing
 from ..sdp import Solution
 from ..space import Space
-from ..support.arrays import Array, Indices
-from ..support.matrices import Lazy, Matrix
+from ..support.arrays import Array
 from ..support.numbers import show
 from .causes import why_unbounded
+from .compiling import LINEAR_SHAPES, Compiled, compiled, with_bounded_inputs
+from .ledger import Meaning
+from .recording import model_record
 from .substitution import Substitution
-from .vectors import Meaning
-
-_LARGEST_WEIGHT = 1e70  # a constraint's squared norm has its fourth power
-
-
-class _Rows:
-    """Gives each point a row of the table, after those of the basic vectors."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self.numbers: dict[Point, int] = {}
-
-    def of(self, points: Iterable[Point]) -> Indices:
-        numbers = self.numbers
-        return np.array([numbers.setdefault(p, self._size + len(numbers)) for p in points], dtype=np.intp)
-
-    def expression(self, quadratic: Quadratic, equality: bool = False) -> Expression:
-        terms = quadratic.terms
-        left, right = self.of(u for _, u, _ in terms), self.of(v for _, _, v in terms)
-        return Expression(tuple(weight for weight, _, _ in terms), left, right, quadratic.constant, equality)
-
-    def graph(self, operator: MetOperator, number: int) -> Graph:
-        """Only differences matter. Taking them from the solution here keeps small ones accurate."""
-        labels = [operator.solution, *(k for k in range(len(operator.graph)) if k != operator.solution)]
-        (first, first_value), *_ = pairs = [operator.graph[k] for k in labels]
-        inputs = self.of(x - first for x, _ in pairs)
-        outputs = self.of(y if operator.is_set else y - first_value for _, y in pairs)
-        return Graph(operator.kind.forms, inputs, outputs, number, np.array(labels), operator.is_set)
 
 
 @dataclass(frozen=True, eq=False)
 class ModelClaim:
     space: Space
     meanings: Mapping[int, Meaning]
-    operators: tuple[MetOperator, ...]
-    assumptions: tuple[Assumption, ...]
+    scalar_count: int
+    operators: tuple[Met, ...]
+    assumptions: tuple[Condition, ...]
     parts: tuple[Quadratic, ...]
     """What is maximised is their least. For `minimizes`, that is minus the user's criterion."""
     rules: Substitution
+    answers: tuple[Answer, ...]
+    relaxations: tuple[str, ...]
     minimizes: bool = False
 
     scale: ClassVar[Fraction] = Fraction(1)
 
     @property
-    def tight(self) -> bool:
-        """Two points lie on one linear operator of a plane, so they need no interpolation theorem."""
-        return all(operator.kind.tight or len(operator.graph) <= 2 for operator in self.operators)
+    def looseness(self) -> str:
+        """Two points lie on one linear operator of a plane, so an operator needs no theorem for them."""
+        has_theorems = all(
+            met.kind.tight or len(met.graph) <= (2 if met.shape == Kind.OPERATOR else 0)
+            for met in self.operators
+        )
+        return next(iter(self.relaxations), "" if has_theorems else NO_THEOREM)
 
     @cached_property
     def columns(self) -> list[int]:
@@ -79,35 +64,21 @@ class ModelClaim:
 
     @property
     def program(self) -> GramProgram:
-        return self._compiled[0]
+        return self._compiled.program
 
     @cached_property
-    def _compiled(self) -> tuple[GramProgram, dict[int, Indices]]:
-        """The program, and for each operator the rows of the point and value that its differences start from."""
-        rows = _Rows(len(self.columns))
-        used = [(k, operator) for k, operator in enumerate(self.operators) if operator.graph]
-        graphs = tuple(rows.graph(operator, k) for k, operator in used)
-        origins = {k: rows.of(operator.graph[operator.solution]) for k, operator in used}
-        assumptions = tuple(rows.expression(a.expression, a.equality) for a in self.assumptions)
-        objectives = tuple(map(rows.expression, self.parts))
-        points = list(rows.numbers)
-        table, exact_table = _table(points, self.columns), Lazy(partial(_exact_table, points, self.columns))
-        program = GramProgram(
-            table,
-            exact_table,
-            graphs,
-            assumptions,
-            objectives,
-            basic_rows=np.arange(len(self.columns)),
-            shown=np.argsort(self.columns),
-            rounded=bool(self.space.readings),
-        )
-        return program, origins
+    def _compiled(self) -> Compiled:
+        def of(operators: tuple[Met, ...]) -> Compiled:
+            return compiled(
+                self.space, self.columns, self.scalar_count, operators, self.assumptions, self.parts
+            )
+
+        first = of(self.operators)
+        has_matrices = any(met.shape in LINEAR_SHAPES for met in self.operators)
+        return of(with_bounded_inputs(self.operators, first.program)) if has_matrices else first
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
-        listed = "; ".join(
-            f"{'a convex set' if op.is_set else op.kind} at {len(op.graph)} points" for op in self.operators
-        )
+        listed = "; ".join(map(_summary, self.operators))
         bounded = "the criterion" if len(self.parts) == 1 else f"the least of {len(self.parts)} criteria"
         size = f"{len(self.columns)} basic vectors of a real Hilbert space, {len(self.assumptions)} assumed conditions"
         lines = [("model", size), ("operators", listed or "none")]
@@ -125,10 +96,19 @@ class ModelClaim:
         return why_unbounded(self.program, [self.meanings[k] for k in self.columns], names)
 
     def example(self, solution: Solution) -> ModelExample:
-        points = worst_points(solution)
-        value = self.program.value(points) * (-1 if self.minimizes else 1) + 0.0
-        vectors = self._vectors(points[self.program.basic_rows])
-        return ModelExample(value, points.shape[1], self.space.identity, vectors, self.operators)
+        placement, program = worst_placement(solution), self.program
+        value = program.value(placement) * (-1 if self.minimizes else 1) + 0.0
+        instance = self.instance(placement)
+        return ModelExample(
+            value, placement.points.shape[1], self.space.identity, *instance, self.operators, self.answers
+        )
+
+    def instance(self, placement: Placement) -> Placement:
+        """The space's basic vectors and scalars, from the program's."""
+        scalars = placement.scalars.copy()
+        for k, value in values_from_gaps(self.program.graphs).items():
+            scalars[k] = value.value(placement)
+        return Placement(self._vectors(placement.points[self.program.basic_rows]), scalars)
 
     def _vectors(self, basic: Array) -> Array:
         """The vector of each basic vector of the space, from those of the program. Unused ones are NaN."""
@@ -139,50 +119,21 @@ class ModelClaim:
             vectors[zero.newest] = -zero.floats[others] @ vectors[others] / zero.floats[-1]
         return vectors
 
-    def gradient(self, multipliers: Array, points: Array) -> Array:
+    def gradient(self, multipliers: Array, placement: Placement) -> Array:
         raise InputError(
             "a model has no step matrix to differentiate by; optimize_model tunes its parameters"
         )
 
     def record(self, program: GramProgram) -> writing.Record:
         """The claim as a proof file states it, with the exact numbers of `program`."""
-        table, origins = writing.Table(program.exact_table()), self._compiled[1]
-        operators: list[writing.Record] = [
-            {"class": writing.operator_class(operator.kind), "points": [], "values": []}
-            for operator in self.operators
-        ]
-        for graph in program.graphs:
-            (x, y), order = origins[graph.number], np.argsort(graph.labels)
-            operators[graph.number] |= {
-                "points": [table.vector(row, x) for row in graph.inputs[order]],
-                "values": [table.vector(row, None if graph.one_sided else y) for row in graph.outputs[order]],
-            }
-        return {
-            "kind": "model",
-            "dimension": program.size,
-            "operators": operators,
-            "assumptions": [
-                {"expression": table.quadratic(a), "relation": "==" if a.equality else ">="}
-                for a in program.assumptions
-            ],
-            "criterion": [table.quadratic(part, -1 if self.minimizes else 1) for part in program.objectives],
-        } | ({"goal": "minimum"} if self.minimizes else {})
+        # The checker sees for itself whether an operator's class has a theorem.
+        is_relaxed = self.relaxations or any(met.levels and not met.kind.tight for met in self.operators)
+        return model_record(self._compiled, program, self.operators, self.minimizes, bool(is_relaxed))
 
 
-def _table(points: Sequence[Point], columns: list[int]) -> Array:
-    weights = np.zeros((len(points), max([max(columns), *(point.newest for point in points)]) + 1))
-    for row, point in zip(weights, points, strict=True):
-        row[: len(point.floats)] = point.floats
-    if np.delete(weights, columns, axis=1).any():
-        raise InputError("a point that was made inside contraction() cannot be used after that call")
-    if np.abs(weights).max(initial=0) > _LARGEST_WEIGHT:
-        raise InputError("a coefficient of the model is past 1e70, and so past the range of floating point")
-    return np.vstack([np.eye(len(columns)), weights[:, columns]])
-
-
-def _exact_table(points: Sequence[Point], columns: list[int]) -> Matrix:
-    entries = np.eye(len(columns), dtype=int).ravel().tolist()
-    for point in points:
-        weights = point.space.exact(point.recipe).coeffs()
-        entries += [weights[k] if k < len(weights) else 0 for k in columns]
-    return fmpq_mat(len(columns) + len(points), len(columns), entries)
+def _summary(met: Met) -> str:
+    if met.blocks:
+        return met.name
+    what = "a convex set" if met.shape == Kind.SET else f"{met.kind}{' function' * met.kind.is_function}"
+    what += "" if met.diameter is None else f" of diameter at most {show(met.diameter)}"
+    return f"{what} at {len(met.graph) + len(met.adjoint)} points"

@@ -8,14 +8,16 @@ from fractions import Fraction
 from functools import cached_property
 
 from ..errors import InputError
-from ..expressions import Point, check_space, reciprocal
-from ..operators import NormalCone, OperatorClass
+from ..expressions import Condition, Point, check_point, dot, reciprocal
+from ..instances.met import Met
+from ..operators import OperatorClass
+from ..program.graph import Kind
 from ..space import Space
 from ..support.numbers import Real, show
-from .vectors import BasicVectors, Role
+from .ledger import Ledger, Role
+from .substitution import Substitution
 
 _NEAR_ONE = 4  # octaves within which a value's expected size needs no factor
-_ROUNDING = 1e-13  # by how much the float weights of a convex combination may miss
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,14 @@ class Meeting:
     """z and the step, if the point is the resolvent of z."""
 
 
+class HasGradient:
+    """A function, which in a sum with operators stands for its gradient."""
+
+    @property
+    def gradient(self) -> Sum:
+        raise NotImplementedError
+
+
 class _Algebra:
     """What operators and their sums have in common."""
 
@@ -36,12 +46,21 @@ class _Algebra:
     def resolvent(self, z: Point, step: Real = 1) -> Point:
         raise NotImplementedError
 
+    def assume_value(self, x: Point, value: Point) -> None:
+        """State that the operator has this value at x, or has it among its values there."""
+        own = Sum.of(self)
+        for point in (x, value):
+            check_point(point, own.space)
+        own.share_out(x, value, Role.VALUE)
+
     def reflection(self, z: Point, step: Real = 1) -> Point:
         """2·resolvent(z) − z."""
         return 2 * self.resolvent(z, step) - z
 
     def __add__(self, other: Operator | Sum | int) -> Sum:
         own = Sum.of(self)
+        if isinstance(other, HasGradient):  # a function knows whether the sum is one too
+            return NotImplemented
         if isinstance(other, int) and other == 0:  # the start of sum()
             return own
         added, weights = Sum.of(other), dict(own.weights)
@@ -72,12 +91,12 @@ class _Algebra:
 class Operator(_Algebra):
     """An unknown member of a class. Make one with `Model.operator`."""
 
-    def __init__(self, vectors: BasicVectors, number: int, kind: OperatorClass) -> None:
-        self.space, self.number, self.kind = vectors.space, number, kind
+    def __init__(self, ledger: Ledger, number: int, kind: OperatorClass) -> None:
+        self.space, self.number, self.kind = ledger.space, number, kind
         self.meetings: list[Meeting] = []
         self.displacement: Point | None = None
         """The infimal displacement vector, if the model has asked for it."""
-        self._vectors, self._lipschitz = vectors, kind.constants[1]
+        self.ledger, self._lipschitz = ledger, kind.constants[1]
         self._allowed_steps: set[Fraction] = set()
 
     @property
@@ -89,40 +108,61 @@ class Operator(_Algebra):
     def name(self) -> str:
         return f"A_{self.number} ({self.kind})"
 
-    def __call__(self, x: Point) -> Point:
-        """The value at x. At a point met before, as from a resolvent or a zero, it is the value met there."""
-        return self.evaluate(x, Role.VALUE)
+    @property
+    def is_single_valued(self) -> bool:
+        return self._lipschitz is not None
 
-    def evaluate(self, x: Point, role: Role) -> Point:
-        _check_point(x, self.space)
-        if (known := self._value_at(x)) is not None:
+    def __call__(self, x: Point, *, fresh: bool = False) -> Point:
+        """The value at x. At a point met before, as from a resolvent or a zero, it is the value met there.
+
+        With `fresh`, an operator that has several values at a point may give any of them.
+        """
+        return self.evaluate(x, Role.VALUE, fresh)
+
+    def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
+        check_point(x, self.space)
+        if (self.is_single_valued or not fresh) and (known := self._value_at(x)) is not None:
             return known
         if self.displacement is None:
             value = self.new_value(self._lipschitz or Fraction(1), role)
         else:  # v may be long, while x − T x − v is not
             value = x - self.displacement - self.new_value(Fraction(1), role)
-        self.meetings.append(Meeting(x, value))
+        self.meet(Meeting(x, value))
         return value
+
+    def meet(self, meeting: Meeting) -> None:
+        self.meetings.append(meeting)
+
+    def take_value(self, x: Point, value: Point) -> None:
+        """Meet a given value, at a point that may have one already."""
+        known = list(self._values_at(x))
+        if known and self.is_single_valued:
+            self.ledger.assume_zero(value - known[0])
+        elif not any(map(value.equals, known)):
+            self.meet(Meeting(x, value))
 
     def resolvent(self, z: Point, step: Real = 1) -> Point:
         """(I + step·A)⁻¹ z: the point x with x + step·A(x) = z."""
-        return self.solve(z, _positive_step(step, self.space))
+        return self.solve(z, positive_step(step, self.space))
 
     def solve(self, z: Point, alpha: Fraction) -> Point:
         """The resolvent, for a step of either sign."""
-        _check_point(z, self.space)
+        check_point(z, self.space)
         if alpha not in self._allowed_steps:
             if all(a * alpha**2 - 2 * b * alpha + c >= 0 for a, b, c in self.kind.forms):
-                raise InputError(
-                    f"a {self.kind} operator has no single-valued resolvent with step {show(alpha)}"
+                what = (
+                    "function has no unique proximal point"
+                    if self.kind.is_function
+                    else "operator has no single-valued resolvent"
                 )
+                raise InputError(f"a {self.kind} {what} with step {show(alpha)}")
             self._allowed_steps.add(alpha)
         for known, x in self._resolved_near(z, alpha):
             if known.equals(z):
                 return x
         value = self.new_value(min(1 / abs(alpha), self._lipschitz or 1 / abs(alpha)))
-        self.meetings.append(Meeting(z - alpha * value, value, (z, alpha)))
-        return self.meetings[-1].point
+        self.meet(meeting := Meeting(z - alpha * value, value, (z, alpha)))
+        return meeting.point
 
     def new_value(self, size: Fraction, role: Role = Role.VALUE) -> Point:
         """A new vector of about that size, as a multiple of a basic vector of about size 1."""
@@ -130,14 +170,37 @@ class Operator(_Algebra):
             return self.meetings[0].value
         octaves = size.numerator.bit_length() - size.denominator.bit_length()
         place = "the solution" if role == Role.SHARE else f"its point {len(self.meetings)}"
-        vector = self._vectors.new(role, f"the value of {self.name} at {place}")
+        vector = self.ledger.new(role, f"the value of {self.name} at {place}")
         return vector * Fraction(2) ** octaves if abs(octaves) > _NEAR_ONE else vector
 
-    def _value_at(self, x: Point) -> Point | None:
-        length = len(x.floats)
+    def conditions(self) -> Iterator[Condition]:
+        """What holds besides the inequalities that a proof's checker knows for the class."""
+        if (v := self.displacement) is not None:
+            # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
+            excesses = (x - y - v for x, y in self.graph)
+            yield from (dot(excess, v) >= 0 for excess in excesses if excess.newest >= 0)
+
+    def snapshot(self, rules: Substitution) -> Met:
+        graph = tuple((rules.point(x), rules.point(y)) for x, y in self.graph)
+        step = next((meeting.resolved[1] for meeting in self.meetings if meeting.resolved), Fraction(0))
+        return Met(self.kind, self.name, Kind.OPERATOR, graph, self.solution, max(step, Fraction(0)))
+
+    @property
+    def solution(self) -> int:
+        """The number of the first meeting at a solution, or else 0."""
         return next(
-            (m.value for m in self.meetings if len(m.point.floats) == length and m.point.equals(x)), None
+            (k for k, meeting in enumerate(self.meetings) if meeting.point in self.ledger.solutions), 0
         )
+
+    def _meetings_at(self, x: Point) -> Iterator[int]:
+        length = len(x.floats)
+        return (k for k, m in enumerate(self.meetings) if len(m.point.floats) == length and m.point.equals(x))
+
+    def _values_at(self, x: Point) -> Iterator[Point]:
+        return (self.meetings[k].value for k in self._meetings_at(x))
+
+    def _value_at(self, x: Point) -> Point | None:
+        return next(self._values_at(x), None)
 
     def _resolved_near(self, z: Point, alpha: Fraction) -> Iterator[tuple[Point, Point]]:
         """x + alpha·A(x) and x, for each x met so far that may be the resolvent of z."""
@@ -153,51 +216,6 @@ class Operator(_Algebra):
         return f"<Operator: {self.kind}, met at {len(self.meetings)} points>"
 
 
-class ConvexSet(Operator):
-    """An unknown closed convex set. As an operator it is its normal cone, so C(x) assumes that x is in it."""
-
-    def __init__(self, vectors: BasicVectors, number: int) -> None:
-        super().__init__(vectors, number, NormalCone())
-
-    @cached_property
-    def name(self) -> str:
-        return f"A_{self.number} (the normal cone of a convex set)"
-
-    def project(self, z: Point) -> Point:
-        """The point of the set nearest to z."""
-        return self.solve(z, Fraction(1))
-
-    def solve(self, z: Point, alpha: Fraction) -> Point:
-        """The projection, whatever the step."""
-        _check_point(z, self.space)
-        if alpha < 0:
-            raise InputError("a negative multiple of a normal cone has no single-valued resolvent")
-        if self._contains(z):
-            return z
-        for known, x in self._resolved_near(z, alpha) if alpha != 1 else ():
-            if known.equals(z):
-                return x
-        return super().solve(z, Fraction(1))
-
-    def _contains(self, z: Point) -> bool:
-        """Whether z is plainly a convex combination of points known to be in the set."""
-        if self._value_at(z) is not None:
-            return True
-        by_newest = {meeting.point.newest: meeting.point for meeting in self.meetings}
-        rest, parts = z.floats.copy(), []
-        noise = _ROUNDING * abs(rest).max(initial=0)
-        for k in range(z.newest, -1, -1):
-            if abs(rest[k]) <= noise:
-                continue
-            if k not in by_newest or (share := rest[k] / by_newest[k].floats[k]) < 0:
-                return False
-            rest[: k + 1] -= share * by_newest[k].floats
-            parts.append((share, by_newest[k]))
-        if abs(sum(share for share, _ in parts) - 1) > _ROUNDING:
-            return False
-        return bool(self.space.readings) or _is_mixture(z, [x for _, x in parts])
-
-
 @dataclass(frozen=True, eq=False)
 class Sum(_Algebra):
     """A weighted sum of operators. It can be evaluated, and has zeros and resolvents."""
@@ -209,22 +227,31 @@ class Sum(_Algebra):
     def of(cls, operator: object) -> Sum:
         if isinstance(operator, Operator):
             return cls(operator.space, {operator: Fraction(1)})
+        if isinstance(operator, HasGradient):
+            return operator.gradient
         if not isinstance(operator, Sum):
             raise InputError(
                 f"expected an operator of a model or a sum of them, not {type(operator).__name__}"
             )
         return operator
 
-    def __call__(self, x: Point) -> Point:
-        _check_point(x, self.space)
-        return sum(
-            (weight * operator(x) for operator, weight in self.weights.items()), Point.zero(self.space)
-        )
+    def __call__(self, x: Point, *, fresh: bool = False) -> Point:
+        check_point(x, self.space)
+        values = [weight * operator(x, fresh=fresh) for operator, weight in self.weights.items()]
+        return sum(values[1:], values[0]) if values else Point.zero(self.space)
+
+    def share_out(self, x: Point, value: Point, role: Role) -> None:
+        """Give the operators values at x that add up to `value`."""
+        if not self.weights:
+            raise InputError("the terms of this sum cancel, so nothing can be asked of it")
+        *others, last = self.weights
+        rest = value - sum(self.weights[member] * member.evaluate(x, role, fresh=True) for member in others)
+        last.take_value(x, rest / self.weights[last])
 
     def resolvent(self, z: Point, step: Real = 1) -> Point:
         """The point x with x + step·(the sum)(x) = z."""
-        _check_point(z, self.space)
-        alpha = _positive_step(step, self.space)
+        check_point(z, self.space)
+        alpha = positive_step(step, self.space)
         if len(self.weights) == 1:
             ((operator, weight),) = self.weights.items()
             return operator.solve(z, alpha * weight)
@@ -237,7 +264,7 @@ class Sum(_Algebra):
         values = {operator: operator.new_value(1 / abs(alpha * w)) for operator, w in self.weights.items()}
         x = z - alpha * sum((self.weights[operator] * values[operator] for operator in values), 0 * z)
         for operator, value in values.items():
-            operator.meetings.append(Meeting(x, value))
+            operator.meet(Meeting(x, value))
         return x
 
     def _common_points(self) -> set[Point]:
@@ -245,23 +272,8 @@ class Sum(_Algebra):
         return set.intersection(*met) if met else set()
 
 
-def _is_mixture(z: Point, points: list[Point]) -> bool:
-    """Exactly whether z is a convex combination of the points, each of which has an older newest vector."""
-    rest, shares = z, []
-    for x in points:
-        shares.append(rest.weights.get(x.newest, Fraction(0)) / x.weights[x.newest])
-        rest = rest - shares[-1] * x
-    return not rest.weights and min(shares) >= 0 and sum(shares) == 1
-
-
-def _positive_step(step: Real, space: Space) -> Fraction:
-    alpha = space.read(step, "the resolvent's step")
+def positive_step(step: Real, space: Space, name: str = "the resolvent's step") -> Fraction:
+    alpha = space.read(step, name)
     if alpha <= 0:
-        raise InputError(f"the resolvent's step must be positive, not {show(alpha)}")
+        raise InputError(f"{name} must be positive, not {show(alpha)}")
     return alpha
-
-
-def _check_point(x: object, space: Space) -> None:
-    if not isinstance(x, Point):
-        raise InputError(f"an operator takes a point of its model, not {type(x).__name__}")
-    check_space(x, space)

@@ -9,6 +9,7 @@ evaluation makes, so scaled. Otherwise a small iterate is a difference of large 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import partial
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..support import matrices
 from ..support.arrays import Array, Indices, cleaned, last_nonzero, restricted
 from ..support.matrices import Lazy, Matrix
 from .evaluations import Evaluations, times
+from .gaps import gaps_on_a_line
 from .gram import GramProgram
 
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the new basis
@@ -81,7 +83,11 @@ def _shortest_basis(own: Basis, evaluations: Evaluations) -> tuple[Basis, Array]
         if np.any(np.abs(new) @ (np.abs(change) @ _lengths(runs)) > _LOST_DIGITS * _lengths(runs)):
             return None
         basis, free_parts = own.changed(change), free_parts @ change
-    cancels = (np.abs(free_parts) @ _lengths(runs) > _CANCELLATION * expected) & (expected > 0)
+    cancels = (
+        (np.abs(free_parts) @ _lengths(runs) > _CANCELLATION * expected)
+        & (expected > 0)
+        & ~evaluations.is_linear
+    )
     return None if cancels.any() else (basis, runs)
 
 
@@ -151,6 +157,8 @@ def _to_free_parts(evaluations: Evaluations, x: Matrix, y: Matrix, bits: int) ->
     (x_top, x_bottom), (y_top, y_bottom) = matrices.to_integers(x), matrices.to_integers(y)
     change = np.eye(x.ncols(), dtype=int).astype(object) << bits
     for k, (owner, pivot) in enumerate(zip(evaluations.owners, width * evaluations.pivots, strict=True)):
+        if evaluations.is_linear[k]:  # its vectors were chosen with care
+            continue
         middle, rows = evaluations.regions[owner].middle, slice(width * k, width * (k + 1))
         part = y_top[rows] * (x_bottom * middle.denominator) - x_top[rows] * (y_bottom * middle.numerator)
         known = (part[:, :pivot] << 2 * bits) // -part[0, pivot]
@@ -175,7 +183,9 @@ def _within_range(lengths: Array) -> bool:
 def _radius(program: GramProgram, rows: Array, runs: Array | None = None) -> float:
     """The factor that brings the runs, or else vectors of length 1, to the size that the assumptions set."""
     squares = []
-    for assumption in (a for a in program.assumptions if a.constant):
+    limits = [a for a in program.assumptions if a.constant and (a.ends is None or not a.ends.earlier)]
+    gaps = gaps_on_a_line(program.graphs, Fraction(1, 2), {k for limit in limits for k in limit.scalars})
+    for assumption in (limit.substituted(gaps) for limit in limits):
         used, numbers = np.unique(np.concatenate([assumption.left, assumption.right]), return_inverse=True)
         lengths = (
             np.abs(times(rows[used], runs))

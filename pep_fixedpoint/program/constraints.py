@@ -1,7 +1,8 @@
 """The constraints of a Gram program as a linear map A, kept in factored form.
 
-A pair constraint is Re(u G vᴴ) for two rows u and v, so its matrix has rank two. No constraint's matrix is
-ever formed: A, its adjoint and the Schur complement A A* all come from products of the rows.
+A pair constraint is Re(u G vᴴ) for two rows u and v, so its matrix has rank two. No such matrix is ever formed:
+A, its adjoint and the Schur complement A A* all come from products of the rows. The same goes for short sums of
+such terms, where there are many of them.
 """
 
 from __future__ import annotations
@@ -13,11 +14,15 @@ from itertools import pairwise
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, hermitian
-from .gram import GramProgram, pair_weights
+from ..support.limits import check_memory
+from .gram import GramProgram
+from .graph import pair_weights
+from .sums import Sums, term_products
 
 # A pair is evaluated from inner products of its points unless that would lose this factor in accuracy.
 _CANCELLATION = 1e3
 _ROUNDING = 2e-14
+_BYTES_PER_ENTRY = 32.0  # of a dense matrix, with the copies that a solve makes
 _STRIP = 96  # rows of the Schur complement that are formed at once, to stay in cache
 _FEW_PAIRS, _FEW_PAIRS_A_POINT = 200, 6  # below either, pairs are cheaper with rows of their own
 
@@ -32,6 +37,9 @@ class PairTable:
     j: Indices
     one_sided: bool
     scale: Array
+
+    def __len__(self) -> int:
+        return len(self.i)
 
     def rows(self, which: Array | slice) -> tuple[Array, Array]:
         i, j = self.i[which], self.j[which]
@@ -69,6 +77,9 @@ class PairTable:
         weights = pair_weights(self.i, self.j, y * self.scale, len(self.left), self.one_sided)
         return self.right.conj().T @ (weights.T @ self.left)
 
+    def norms(self) -> Array:
+        return self.scale * np.sqrt(np.multiply(*self.squares()))
+
     def squares(self) -> tuple[Array, Array]:
         """‖u‖² and ‖v‖² of each pair, without the scale."""
         lefts, rights = ((side @ side.conj().T).real for side in (self.left, self.right))
@@ -77,11 +88,12 @@ class PairTable:
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """In order: the pairs with rows u and v of their own, the tables' pairs, and dense matrices."""
+    """In order: the pairs with rows u and v of their own, the tables' pairs, short sums, and dense matrices."""
 
     u: Array
     v: Array
     tables: tuple[PairTable, ...]
+    sums: Sums | None
     dense: Array
 
     @classmethod
@@ -104,15 +116,24 @@ class Constraints:
             us.append(u)
             vs.append(v)
             own_numbers.append(offset + numbers[own])
-        last = np.flatnonzero(chosen[program.pair_count :])
-        size = rows.shape[1]
+        sums, is_sum = Sums.of(program, rows, chosen[program.pair_count :])
+        last, size = np.flatnonzero(chosen[program.pair_count :] & ~is_sum), rows.shape[1]
+        check_memory(
+            _BYTES_PER_ENTRY * len(last) * size**2, "the conditions of this model", "use fewer steps"
+        )
         dense = np.array([program.expressions[k].matrix(rows) for k in last], dtype=rows.dtype)
-        numbers = np.concatenate([*own_numbers, *table_numbers, program.pair_count + last])
-        return cls(np.vstack(us), np.vstack(vs), tuple(tables), dense.reshape(len(last), size, size)), numbers
+        others = program.pair_count + np.concatenate([np.flatnonzero(is_sum), last])
+        A = cls(np.vstack(us), np.vstack(vs), tuple(tables), sums, dense.reshape(len(last), size, size))
+        return A, np.concatenate([*own_numbers, *table_numbers, others])
+
+    @cached_property
+    def _parts(self) -> tuple[PairTable | Sums, ...]:
+        """What lies between the pairs with rows of their own and the dense matrices."""
+        return self.tables if self.sums is None else (*self.tables, self.sums)
 
     @cached_property
     def _spans(self) -> list[slice]:
-        ends = np.cumsum([0, len(self.u), *(len(table.i) for table in self.tables), len(self.dense)]).tolist()
+        ends = np.cumsum([0, len(self.u), *map(len, self._parts), len(self.dense)]).tolist()
         return [slice(*pair) for pair in pairwise(ends)]
 
     def __len__(self) -> int:
@@ -125,76 +146,72 @@ class Constraints:
     def apply(self, G: Array) -> Array:
         own = np.einsum("ij,ij->i", self.u @ G, self.v.conj()).real
         dense = (self._flat_dense @ G.conj().ravel()).real
-        return np.concatenate([own, *(table.apply(G) for table in self.tables), dense])
+        return np.concatenate([own, *(part.apply(G) for part in self._parts), dense])
 
     def adjoint(self, y: Array) -> Array:
         total = self.v.conj().T @ (y[self._spans[0], None] * self.u)
-        for table, span in zip(self.tables, self._spans[1:], strict=False):
-            total += table.adjoint(y[span])
+        for part, span in zip(self._parts, self._spans[1:], strict=False):
+            total += part.adjoint(y[span])
         total += (y[self._spans[-1]] @ self._flat_dense).reshape(total.shape)
         return hermitian(total)
 
     def norms(self) -> Array:
         """Each constraint's Frobenius norm, or up to √2 more."""
         own = _norms(self.u) * _norms(self.v)
-        tables = (table.scale * np.sqrt(np.multiply(*table.squares())) for table in self.tables)
-        return np.concatenate([own, *tables, _norms(self._flat_dense)])
+        return np.concatenate([own, *(part.norms() for part in self._parts), _norms(self._flat_dense)])
 
     def magnitudes(self, program: GramProgram, rows: Array, numbers: Indices) -> Array:
         """The same, but for an expression the size of its terms. The arguments are those of `of`, and its numbers."""
-        sizes, dense = self.norms(), self._spans[-1]
-        sizes[dense] = [program.expressions[k - program.pair_count].magnitude(rows) for k in numbers[dense]]
+        sizes, places = self.norms(), numbers - program.pair_count
+        sizes[places >= 0] = program.magnitudes(rows)[places[places >= 0]]
         return sizes
 
     def scaled(self, factors: Array) -> Constraints:
-        own, *spans, last = self._spans
-        tables = (
-            replace(t, scale=t.scale * factors[span]) for t, span in zip(self.tables, spans, strict=True)
-        )
-        return Constraints(
-            self.u * factors[own, None], self.v, tuple(tables), self.dense * factors[last, None, None]
-        )
+        own, *parts, last = (factors[span] for span in self._spans)
+        tables = tuple(replace(t, scale=t.scale * part) for t, part in zip(self.tables, parts, strict=False))
+        sums = None if self.sums is None else self.sums.scaled(parts[-1])
+        return Constraints(self.u * own[:, None], self.v, tables, sums, self.dense * last[:, None, None])
 
     def transformed(self, R: Array) -> Constraints:
         """The map H ↦ A(R H Rᴴ)."""
         assert not self.tables
-        return Constraints(self.u @ R, self.v @ R, (), R.conj().T @ self.dense @ R)
-
-    def rows(self, which: Indices) -> tuple[Array, Array, Array]:
-        """u and v of the pairs among the sorted constraints `which`, and the matrices of the others."""
-        own, *parts, last = (which[(s.start <= which) & (which < s.stop)] - s.start for s in self._spans)
-        us, vs = zip(
-            (self.u[own], self.v[own]),
-            *(t.rows(p) for t, p in zip(self.tables, parts, strict=True)),
-            strict=True,
-        )
-        return np.vstack(us), np.vstack(vs), self.dense[last]
+        sums = None if self.sums is None else self.sums.transformed(R)
+        return Constraints(self.u @ R, self.v @ R, (), sums, R.conj().T @ self.dense @ R)
 
     def select(self, which: Indices) -> Constraints:
         """The sorted constraints `which`, each pair with rows of its own."""
-        u, v, dense = self.rows(which)
-        return Constraints(u, v, (), dense)
+        own, *parts, last = (which[(s.start <= which) & (which < s.stop)] - s.start for s in self._spans)
+        tables = (table.rows(part) for table, part in zip(self.tables, parts, strict=False))
+        us, vs = zip((self.u[own], self.v[own]), *tables, strict=True)
+        sums = None if self.sums is None or not len(parts[-1]) else self.sums.select(parts[-1])
+        return Constraints(np.vstack(us), np.vstack(vs), (), sums, self.dense[last])
 
     def times(self, vectors: Array, which: Indices) -> Array:
         """A_k · vectors for each of the sorted constraints `which`."""
-        u, v, dense = self.rows(which)
-        pairs = v.conj()[:, :, None] * (u @ vectors)[:, None] + u.conj()[:, :, None] * (v @ vectors)[:, None]
-        return np.concatenate([pairs / 2, dense @ vectors])
+
+        def of_terms(u: Array, v: Array) -> Array:
+            return (
+                v.conj()[:, :, None] * (u @ vectors)[:, None] + u.conj()[:, :, None] * (v @ vectors)[:, None]
+            ) / 2
+
+        A = self.select(which)
+        sums = [] if A.sums is None else [A.sums.added(of_terms(A.sums.u, A.sums.v))]
+        return np.concatenate([of_terms(A.u, A.v), *sums, A.dense @ vectors])
 
     def schur(self, block: Array) -> None:
-        """Write the lower triangle of tr(A_k A_l): for pairs ½ Re(⟨u_k,u_l⟩⟨v_l,v_k⟩ + ⟨u_k,v_l⟩⟨u_l,v_k⟩)."""
+        """Write the lower triangle of tr(A_k A_l)."""
         assert not self.tables
-        u, v, count = self.u, self.v, len(self.u)
-        half_u, uh, vh = u / 2, u.conj().T, v.conj().T
+        u, v, sums, count, first_dense = self.u, self.v, self.sums, len(self.u), self._spans[-1].start
         for start in range(0, count, _STRIP):
-            stop = min(start + _STRIP, count)
-            same, crossed = half_u[start:stop] @ uh[:, :stop], half_u[start:stop] @ vh[:, :stop]
-            same *= (v[start:stop] @ vh[:, :stop]).conj()
-            crossed *= (v[start:stop] @ uh[:, :stop]).conj()
-            np.add(same.real, crossed.real, out=block[start:stop, :stop])
-        if len(self.dense):
-            block[count:, :count] = np.einsum("kij,ij->ki", u @ self.dense, v.conj()).real
-            block[count:, count:] = (self._flat_dense @ self._flat_dense.conj().T).real
+            rows, stop = slice(start, start + _STRIP), min(start + _STRIP, count)
+            term_products(u[rows], v[rows], u[:stop], v[:stop], out=block[start:stop, :stop])
+        if sums is not None:
+            sums.schur(u, v, block[count:first_dense, :first_dense])
+        for k, matrix in enumerate(self.dense, first_dense):
+            block[k, :count] = np.einsum("ij,ij->i", u @ matrix, v.conj()).real
+            if sums is not None:
+                block[k, count:first_dense] = sums.apply(matrix)
+        block[first_dense:, first_dense:] = (self._flat_dense @ self._flat_dense.conj().T).real
 
 
 def _norms(rows: Array) -> Array:

@@ -7,7 +7,8 @@ its start removes nearly all of them at little cost. Passes over the pairs and a
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.linalg import null_space
@@ -20,11 +21,14 @@ from ..support.arrays import (
     difference,
     independent_rows,
     last_nonzero,
+    nonzero_rows,
     restricted,
     unit_rows,
 )
 from .evaluations import Evaluations
-from .gram import Expression, GramProgram, Graph, Pairs
+from .expression import Expression
+from .gram import GramProgram
+from .graph import Graph, Pairs
 
 _PARALLEL = 1e-9  # the angle below which two vectors count as parallel
 _SMALLEST_PIVOT = 1e-3  # relative to the largest entry
@@ -35,9 +39,10 @@ def unbounded_directions(program: GramProgram) -> Array:
     """Columns that span every direction which the constraints leave unbounded, and perhaps some more."""
     Z = _after_following(program)
     # A single objective that falls along a direction bounds it as well, wherever the optimum is near.
-    expressions = program.assumptions + program.objectives * program.has_one_objective
+    expressions = _limiting(program, program.assumptions + program.objectives * program.has_one_objective)
     while count := Z.shape[1]:
-        for expression in expressions:
+        moves = nonzero_rows(restricted(program.table, Z))
+        for expression in (e for e in expressions if moves[e.left].any()):
             Z = _without(Z, _bounded_by(expression, program.table, Z))
         for graph in program.graphs:
             for bounded in _bounded_by_pairs(program, graph, Z):
@@ -53,17 +58,34 @@ def unseen_directions(program: GramProgram) -> Array:
     for graph in (graph for graph in program.graphs if len(graph) > 1):
         points, values = table[graph.inputs], table[graph.outputs]
         seen.append(unit_rows(difference(points, points[0])))
-        seen.append(unit_rows(values if graph.one_sided else difference(values, values[0])))
+        seen.append(unit_rows(values if graph.is_set else difference(values, values[0])))
     for e in (*program.assumptions, *program.objectives):
         seen.append(e.matrix(table) / (e.magnitude(table) or 1))
     return null_space(np.linalg.qr(np.vstack(seen), mode="r"), rcond=ZERO)
 
 
-def pair_factors(pairs: Pairs, rows: Array, which: Indices | slice = slice(None)) -> tuple[Array, Array]:
-    """u and v of some pairs, whose constraint is Re⟨u, v⟩ ≥ 0."""
-    x, y = _differences(pairs.graph, rows, which)
-    (alpha, beta), (gamma, delta) = pairs.factors
-    return difference(alpha * x, -beta * y), difference(gamma * x, -delta * y)
+def bounded_combinations(along: Array) -> Array:
+    """A triangular matrix that takes from each row what earlier ones span: all of it, or nothing."""
+    combinations, free = np.eye(len(along)), list[int]()
+    for k in np.flatnonzero(along.any(axis=1)).tolist():
+        weights = np.linalg.lstsq(along[free].T, along[k])[0]
+        if np.linalg.norm(along[k] - weights @ along[free]) > _PARALLEL * np.linalg.norm(along[k]):
+            free.append(k)
+        else:
+            combinations[k, free] = -cleaned(weights, np.abs(weights).max())
+    return combinations
+
+
+def pair_factors(
+    pairs: Pairs, rows: Array, which: Indices | slice = slice(None), both_orders: bool = False
+) -> tuple[Array, Array]:
+    """u and v of some pairs, whose product is Re⟨u, v⟩. With `both_orders`, a function's two are added up."""
+    graph, (left, right) = pairs.graph, pairs.factors
+    x, y = _differences(graph, rows, which)
+    u = difference(left[0] * x, -left[1] * y)
+    if graph.values is not None and not both_orders:
+        x, y = (rows[side[graph.pairs[0][which]]] for side in (graph.inputs, graph.outputs))
+    return u, difference(right[0] * x, -right[1] * y)
 
 
 def spectrum(expression: Expression, rows: Array) -> tuple[Array, Array]:
@@ -80,7 +102,7 @@ def _after_following(program: GramProgram) -> Array:
     table, evaluations = program.table, Evaluations.of(program, program.table)
     brought_by = {pivot: k for k, pivot in enumerate(evaluations.pivots.tolist())}
     due: dict[int, list[Expression]] = {}
-    for assumption in program.assumptions:
+    for assumption in _limiting(program, [a for a in program.assumptions if _is_basic(a)]):
         rows = table[np.concatenate([assumption.left, assumption.right])]
         due.setdefault(int(last_nonzero(rows).max(initial=-1)), []).append(assumption)
     Z = np.zeros((program.size, 0), dtype=table.dtype)
@@ -106,7 +128,7 @@ def _tie(evaluations: Evaluations, k: int, Z: Array) -> bool:
         x, x_other, y, y_other = rows @ Z
         x_size, x_other_size, y_size, y_other_size = np.abs(rows) @ np.abs(Z)
         dx = cleaned(x - x_other, x_size + x_other_size)
-        if graph.one_sided:  # the normal may be any positive multiple of the other's
+        if graph.is_set:  # the normal may be any positive multiple of the other's
             normal = cleaned(y - q / p * dx, y_size + abs(q / p) * x_size)
             is_bounded = not normal.any() or _is_along(normal, cleaned(y_other, y_other_size))
         else:
@@ -123,6 +145,21 @@ def _is_along(vector: Array, other: Array) -> bool:
     return bool(np.linalg.norm(first - second) < _PARALLEL)
 
 
+def _is_basic(assumption: Expression) -> bool:
+    """False for the inequalities of a family that say nothing new: those of two points that are not near."""
+    ends = assumption.ends
+    return ends is None or not ends.earlier or ends.later - ends.earlier == 1
+
+
+def _limiting(program: GramProgram, expressions: Sequence[Expression]) -> list[Expression]:
+    """Inequalities and equations that have no scalars, and those whose scalars can only make them harder to meet."""
+
+    def is_limiting(e: Expression) -> bool:
+        return not e.off_diagonal and all(k in program.gaps and weight < 0 for k, weight in e.scalars.items())
+
+    return [replace(e, equality=False) if e.scalars else e for e in filter(is_limiting, expressions)]
+
+
 def _bounded_by(expression: Expression, table: Array, Z: Array) -> Array:
     """Rows that span what an expression sees of Z, if it bounds that."""
     used, numbers = np.unique(np.concatenate([expression.left, expression.right]), return_inverse=True)
@@ -137,17 +174,23 @@ def _bounded_by(expression: Expression, table: Array, Z: Array) -> Array:
 
 
 def _bounded_by_pairs(program: GramProgram, graph: Graph, Z: Array) -> Iterator[Array]:
-    """Rows of the table's width, whose vectors a graph's pairs bound along Z."""
+    """Rows of the table's width, whose vectors a graph's class bounds along Z."""
+    if graph.is_linear:
+        along = restricted(program.table[graph.inputs], Z)
+        combinations = bounded_combinations(along)
+        is_bounded = ~along.any(axis=1) | (np.count_nonzero(combinations, axis=1) > 1)
+        yield restricted(combinations[is_bounded], program.table[graph.outputs])
+        return
     i, j = graph.pairs
     is_near = (np.minimum(i, j) == 0) | (np.abs(i - j) == 1)
     which = np.flatnonzero(is_near | (len(i) * Z.shape[1] <= _AFFORDABLE))
     rows = restricted(program.table, Z)
     for pairs in (pairs for pairs in program.pairs if pairs.graph is graph):
-        u, v = pair_factors(pairs, rows, which)
+        u, v = pair_factors(pairs, rows, which, both_orders=True)
         seen = np.flatnonzero(u.any(axis=1) & v.any(axis=1))
         opposed = seen[np.linalg.norm(unit_rows(u[seen]) + unit_rows(v[seen]), axis=1) < _PARALLEL]
         yield pair_factors(pairs, program.table, which[opposed[independent_rows(unit_rows(u[opposed]))]])[0]
-    if graph.one_sided:
+    if graph.is_set:
         x, normals = _differences(graph, rows, which)[0], rows[graph.outputs]
         held = _held_together(x, normals[i[which]], normals[j[which]])
         yield _differences(graph, program.table, which[held[independent_rows(unit_rows(x[held]))]])[0]
@@ -155,7 +198,7 @@ def _bounded_by_pairs(program: GramProgram, graph: Graph, Z: Array) -> Iterator[
 
 def _differences(graph: Graph, rows: Array, which: Indices | slice) -> tuple[Array, Array]:
     (i, j), x, y = (side[which] for side in graph.pairs), rows[graph.inputs], rows[graph.outputs]
-    return difference(x[i], x[j]), y[i] if graph.one_sided else difference(y[i], y[j])
+    return difference(x[i], x[j]), y[i] if graph.is_set else difference(y[i], y[j])
 
 
 def _held_together(x: Array, first: Array, second: Array) -> Indices:

@@ -15,7 +15,8 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import ZERO, Array, Indices, Mask, last_nonzero
-from .gram import GramProgram, Graph
+from .gram import GramProgram
+from .graph import Graph, Kind
 from .region import Region
 
 _MIXED_RUNS = 256  # with several operators or several start points
@@ -64,6 +65,11 @@ class Evaluations:
         """The basic vectors that no evaluation brings."""
         return np.delete(np.arange(self.x.shape[1]), self.pivots)
 
+    @cached_property
+    def is_linear(self) -> Mask:
+        """Which evaluations are those of a linear operator."""
+        return np.array([graph.is_linear for graph in self.program.graphs], dtype=bool)[self.owners]
+
     def at_pivots(self, rows: Array) -> Array:
         return rows[np.arange(len(self)), self.pivots]
 
@@ -81,7 +87,7 @@ class Evaluations:
     @cached_property
     def regions(self) -> list[Region] | None:
         """The linear operators of each graph's class, if all classes have them."""
-        regions = [Region.of(graph.forms, self.usual_step(k)) for k, graph in enumerate(self.program.graphs)]
+        regions = [Region.of(graph, self.usual_step(k)) for k, graph in enumerate(self.program.graphs)]
         found = [region for region in regions if region is not None]
         return found if len(found) == len(regions) else None
 
@@ -110,9 +116,11 @@ class Evaluations:
         rng = np.random.default_rng(0)
         turns = rng.choice(np.concatenate([angles, -angles]), (len(self.regions), _MIXED_RUNS))
         start = np.exp(2j * np.pi * rng.random((len(self.free), _MIXED_RUNS)))
-        return self.run(
-            [region.edge(turn, shrink) for region, turn in zip(self.regions, turns, strict=True)], start
-        )
+        multipliers = [region.edge(turn, shrink) for region, turn in zip(self.regions, turns, strict=True)]
+        for k, graph in enumerate(self.program.graphs):
+            if graph.kind == Kind.ADJOINT:  # it follows its operator
+                multipliers[k] = multipliers[k - 1].conj()
+        return self.run(multipliers, start)
 
     def run(
         self, multipliers: Sequence[Array], start: Array | float = 1.0, added: Array | None = None

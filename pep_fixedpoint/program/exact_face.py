@@ -7,6 +7,7 @@ any, its numbers are moved by a rounding error so that they do, and the proof is
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -14,17 +15,21 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..errors import SolverError
-from ..support import matrices
+from ..support import matrices, sparse
 from ..support.arrays import ZERO, Array, Indices, independent_rows, unit_rows
 from ..support.matrices import Lazy, Matrix, Scalar
 from ..support.numbers import simplest
+from .expression import Expression
 from .face import Face, with_goals
-from .gram import Expression, GramProgram, combined
+from .gram import GramProgram, combined
 from .ties import exact_directions, exact_vectors, leaders_of, ties
 
 Weights = dict[int, Scalar]
 """The multipliers that are not zero, by the number of their constraint."""
+Entries = dict[int, Scalar]
+"""The left sides of the equations that are not zero: those of the scalars, and then the entries of −2·S·Z."""
 
+_CONSTANT = -1  # the place of the equation that a pinned face has for the constants
 _EQUAL = 10 * ZERO
 _MOST_MOVED = 1e-13  # of the criterion's coefficients, relative to the terms that must cancel
 
@@ -58,53 +63,77 @@ class ExactFace:
         return cls(program, face, Z * matrices.take(Z, face.removed).inv())
 
     def multipliers(self, y: Array) -> tuple[Weights, GramProgram]:
-        """Exact multipliers near y with S·Z = 0, and the program for which that holds."""
+        """Exact multipliers near y with S·Z = 0 that cancel the scalars, and the program for which that holds."""
         program = self.program
         weights = {int(k): matrices.scalar(y[k]) for k in np.flatnonzero(y)}
-        if self.face.directions.size or self.face.pinned:
+        has_equations = self.face.directions.size or self.face.pinned or program.scalar_count
+        if has_equations:
             effects = _Effects(self)
-            self._balance(
-                weights, effects, independent_rows(self.face.scalars[:-1] * np.abs(y)[:, None], 1e-13)
-            )
+            self._balance(weights, effects, self._adjustable(y))
         if not program.has_one_objective:
             total = sum(w for k, w in weights.items() if k >= program.count - len(program.objectives))
             weights = {k: weight / total for k, weight in weights.items()}
-        if not all(program.equalities[k] or weight >= 0 for k, weight in weights.items()):
+        if any(program.signed[k] and weight < 0 for k, weight in weights.items()):
             raise Unconfirmed
-        if (self.face.directions.size or self.face.pinned) and any(left := effects.total(weights)):
+        if has_equations and (left := effects.total(weights)):
             program = self._absorbing(left, effects.magnitude(weights))
         return weights, program
+
+    def _adjustable(self, y: Array) -> Indices:
+        """One constraint for each of the face's scalars, with a multiplier that is large or has no sign."""
+        used = np.flatnonzero((y != 0) | (self.program.equalities & self.face.kept))
+        F = sparse.dense(self.face.scalars[used])
+        shares, is_free = F * np.abs(y[used, None]), self.program.equalities[used]
+        largest = np.abs(shares).max(axis=0, initial=0)
+        largest = np.where(largest > 0, largest, 1)
+        shares = shares / largest
+        shares[is_free] = unit_rows(F[is_free] / largest)
+        return used[independent_rows(shares, 1e-13)]
 
     def _balance(self, weights: Weights, effects: _Effects, chosen: Indices) -> None:
         """Change a few large weights by their rounding errors, so that as many equations hold exactly."""
         if not len(chosen):
             return
         columns = [effects.of(int(k)) for k in chosen]
-        floats = np.array([[float(entry) for entry in column] for column in columns])
-        equations = independent_rows(unit_rows(floats).T, 1e-13).tolist()
+        places = {place: k for k, place in enumerate(sorted(set().union(*columns)))}
+        floats = np.zeros((len(columns), len(places)))
+        for row, column in zip(floats, columns, strict=True):
+            row[[places[place] for place in column]] = list(map(float, column.values()))
+        equations = np.array(list(places))[independent_rows(unit_rows(floats).T, 1e-13)].tolist()
         if len(equations) < len(chosen):
             raise Unconfirmed
         total = effects.total(weights)
-        system = fmpq_mat([[column[e] for column in columns] for e in equations])
-        changes = system.solve(fmpq_mat([[-total[e]] for e in equations])).entries()
+        system = fmpq_mat([[column.get(e, 0) for column in columns] for e in equations])
+        changes = system.solve(fmpq_mat([[-total.get(e, 0)] for e in equations])).entries()
         for k, change in zip(chosen.tolist(), changes, strict=True):
-            weights[k] += change
+            weights[k] = weights.get(k, 0) + change
 
-    def _absorbing(self, left: list[Scalar], magnitude: float) -> GramProgram:
-        """The program whose criterion takes up what is left of S·Z, if that is only the rounding of floats."""
+    def _absorbing(self, left: Entries, magnitude: float) -> GramProgram:
+        """The program whose criterion takes up what is left of the equations, if that is only rounding."""
         program, Z, removed = self.program, self.directions, self.face.removed
-        if not program.rounded or max(abs(float(entry)) for entry in left) > _MOST_MOVED * magnitude:
+        if not program.rounded or max(abs(float(entry)) for entry in left.values()) > _MOST_MOVED * magnitude:
             raise Unconfirmed
-        R = fmpq_mat(Z.nrows(), Z.ncols(), left[: Z.nrows() * Z.ncols()])
+        count = program.scalar_count
+        R = fmpq_mat(Z.nrows(), Z.ncols(), [left.get(count + k, 0) for k in range(Z.nrows() * Z.ncols())])
         units = matrices.units(program.size, removed)
         # Σ ⟨e_j, r_j⟩ over the removed basic vectors e_j has the matrix E with E·Z = −R/2.
         vectors = (units * (Z.transpose() * R) / 2 - R).transpose()
-        numbers = len(program.table) + np.arange(len(removed))
-        constant = matrices.fraction(left[-1]) if self.face.pinned else 0
+        used = [j for j, row in enumerate(vectors.tolist()) if any(row)]
+        rest = {place: matrices.fraction(entry) for place, entry in left.items() if place < count}
+        constant = rest.pop(_CONSTANT, 0)
 
         def moved(e: Expression) -> Expression:
-            sides = np.append(e.left, program.basic_rows[removed]), np.append(e.right, numbers)
-            return Expression(e.weights + (Fraction(1),) * len(removed), *sides, e.constant - constant)
+            lefts, rights = (
+                program.basic_rows[removed[used]],
+                len(program.table) + np.array(used, dtype=np.intp),
+            )
+            return Expression(
+                e.weights + (Fraction(1),) * len(used),
+                np.append(e.left, lefts),
+                np.append(e.right, rights),
+                e.constant - constant,
+                scalars={k: e.scalars.get(k, 0) - rest.get(k, Fraction(0)) for k in {*e.scalars, *rest}},
+            )
 
         return replace(
             program,
@@ -115,32 +144,51 @@ class ExactFace:
 
 
 class _Effects:
-    """What each constraint adds to −2·S·Z, as a list of entries. On a pinned face its constant follows."""
+    """What each constraint adds to the equations."""
 
     def __init__(self, exact: ExactFace) -> None:
         self._whole, self._pinned = with_goals(exact.program), exact.face.pinned
         self._goal = {exact.program.count: fmpq(1)} if exact.program.has_one_objective else {}
         self._table = exact.program.exact_table()
         self._along = self._table * exact.directions
-        self._known: dict[int, list[Scalar]] = {}
+        width = 1 + exact.program.is_complex
+        self._moves = [any(row) for row in self._along.tolist()[::width]] if self._along.ncols() else None
+        self._known: dict[int, Entries] = {}
 
-    def of(self, k: int) -> list[Scalar]:
+    def of(self, k: int) -> Entries:
         if k not in self._known:
-            whole, total = self._whole, fmpq_mat(self._table.ncols(), self._along.ncols())
-            for weight, u, v in whole.terms(k):
-                for first, second in ((u, v), (v, u)):
-                    along = combined(self._along, second, whole.is_complex) * matrices.scalar(weight)
-                    if any(along.entries()):
-                        total += combined(self._table, first, whole.is_complex).transpose() * along
-            self._known[k] = total.entries() + [matrices.scalar(whole.constant(k))] * self._pinned
+            terms = [*self._whole.scalar_terms(k), (_CONSTANT, self._whole.constant(k) * self._pinned)]
+            products = enumerate(self._products(k), self._whole.scalar_count)
+            self._known[k] = _collected([*((place, matrices.scalar(w)) for place, w in terms), *products])
         return self._known[k]
 
-    def total(self, weights: Weights) -> list[Scalar]:
+    def total(self, weights: Weights) -> Entries:
         every = weights | self._goal
-        return (fmpq_mat([list(every.values())]) * fmpq_mat([self.of(k) for k in every])).entries()
+        return _collected((place, w * entry) for k, w in every.items() for place, entry in self.of(k).items())
 
     def magnitude(self, weights: Weights) -> float:
-        return sum(abs(float(w * max(map(abs, self.of(k))))) for k, w in (weights | self._goal).items())
+        every = weights | self._goal
+        return sum(abs(float(w * max(map(abs, self.of(k).values()), default=0))) for k, w in every.items())
+
+    def _products(self, k: int) -> list[Scalar]:
+        if self._moves is None:
+            return []
+        is_complex, parts = self._whole.is_complex, []
+        for weight, u, v in self._whole.terms(k):
+            for first, second in ((u, v), (v, u)):
+                if any(self._moves[row] for _, row in second):
+                    along = combined(self._along, second, is_complex) * matrices.scalar(weight)
+                    if any(along.entries()):
+                        parts.append(combined(self._table, first, is_complex).transpose() * along)
+        return sum(parts[1:], parts[0]).entries() if parts else []
+
+
+def _collected(entries: Iterable[tuple[int, Scalar]]) -> Entries:
+    total: Entries = {}
+    for place, entry in entries:
+        if entry:
+            total[place] = total[place] + entry if place in total else entry
+    return {place: entry for place, entry in total.items() if entry}
 
 
 def _simplest(floats: Array) -> Matrix:

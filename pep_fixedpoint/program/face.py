@@ -3,8 +3,8 @@
 If the Gram matrices are unbounded along a direction d without loss to the objective, every feasible dual point has
 S d = 0. Then no dual point is strictly feasible, and rounding would spoil every upper bound. So such directions are
 taken out of G. What remains of them are their inner products with all vectors, which are free scalars. A constraint
-that can be made as slack as one likes has the multiplier 0, and is set aside. If that holds for the objective, the
-program is unbounded.
+that can be made as slack as one likes has the multiplier 0, and is set aside, in a matrix inequality with
+its row and column. If that holds for the objective, the program is unbounded.
 """
 
 from __future__ import annotations
@@ -12,32 +12,35 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import null_space
 
-from ..support.arrays import Array, Indices, Mask, cleaned, independent_rows, restricted, unit_rows
+from ..support import sparse
+from ..support.arrays import (
+    ZERO,
+    Array,
+    Indices,
+    Mask,
+    cleaned,
+    independent_rows,
+    is_definite,
+    nonzero_rows,
+    restricted,
+    unit_rows,
+)
 from ..support.limits import check_memory
 from ..support.matrices import Lazy
+from ..support.sparse import Coefficients
 from .constraints import Constraints
 from .directions import pair_factors, spectrum
 from .gram import GramProgram
+from .graph import NO_SCALAR
+from .lift import Lift
+from .loosening import loosening
 
 _CLEARLY_POSITIVE = 1e-7  # relative to the constraint's norm
 _OLD_PIVOT = 1e-2  # an older basic vector is removed in place of one whose entry is up to 1/this larger
-_OPPOSITE = 1e-11
 _BYTES_PER_EFFECT = 48.0
 _CHUNK = 10**6  # pairs times directions that are looked at together
-
-
-@dataclass(frozen=True, eq=False)
-class Lift:
-    """The way back from a reduced instance to vectors for the directions."""
-
-    span: Array
-    """Each scalar, as a combination of the inner products ⟨column, direction⟩."""
-    ray: Array
-    """Such inner products that loosen constraints set aside, and leave the scalars as they are."""
-    growth: Array
-    """A factor of a Gram matrix of the directions that loosens the other constraints set aside."""
+_SPANNED = 1e-9  # what may be left of a column that others span
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,10 @@ class Face:
     """Z: one column for each other basic vector, with 1 in that vector's row and 0 in the others'."""
     aside: Mask
     """For each constraint, and then for a single objective."""
-    scalars: Array
-    """The coefficients of the free scalars, in the same rows."""
+    own: Indices
+    """The program's scalars that stay. The others add nothing to them, and are zero."""
+    scalars: Coefficients
+    """In the rows of `aside`, the coefficients of those scalars and then of the inner products that stay."""
     lift: Lift | None
     """None if a constraint that is kept depends on the directions' own lengths."""
     unbounded: bool = False
@@ -63,6 +68,14 @@ class Face:
         return ~self.aside[:-1]
 
     @property
+    def objective_scalars(self) -> Array:
+        return sparse.dense(self.scalars[[-1]])[0]
+
+    @property
+    def adds_scalars(self) -> bool:
+        return self.scalars.shape[1] > len(self.own)
+
+    @property
     def removed(self) -> Indices:
         return np.delete(np.arange(len(self.directions)), self.columns)
 
@@ -72,20 +85,47 @@ def with_goals(program: GramProgram) -> GramProgram:
     return program.assuming(*program.objectives) if program.has_one_objective else program
 
 
+@dataclass(frozen=True, eq=False)
+class _Effects:
+    """The coefficients of free scalars in the constraints `numbers`.
+
+    The columns are the program's scalars `movable`, the inner products with the directions, and on a pinned face
+    the constants.
+    """
+
+    numbers: Indices
+    matrix: Array
+    movable: Indices
+
+    def among(self, chosen: Mask) -> _Effects:
+        rows = chosen[self.numbers]
+        return _Effects(self.numbers[rows], self.matrix[rows], self.movable)
+
+    def independent_columns(self) -> Indices:
+        """A largest such set, with as many of the program's own scalars as can be."""
+        columns, count = unit_rows(self.matrix).T, len(self.movable)
+        own, others = np.sort(independent_rows(columns[:count])), columns[count:]
+        if len(own):
+            spanned = np.linalg.qr(columns[own].T)[0]
+            others = others - (others @ spanned) @ spanned.T
+            others *= np.linalg.norm(others, axis=1, keepdims=True) > _SPANNED
+        return np.concatenate([own, count + np.sort(independent_rows(others))])
+
+
 def plain_face(program: GramProgram) -> Face:
     """The face that removes nothing."""
-    none = np.zeros((program.size, 0), dtype=program.table.dtype)
-    rows = program.count + 1
-    lift = Lift(np.zeros((0, 0)), none, np.zeros((0, 0)))
-    return Face(np.arange(program.size), none, np.zeros(rows, dtype=bool), np.zeros((rows, 0)), lift)
+    none, count = np.zeros((program.size, 0), dtype=program.table.dtype), program.scalar_count
+    aside = np.zeros(program.count + 1, dtype=bool)
+    lift = Lift(np.zeros((0, 0)), np.zeros((count, 0)), none, np.zeros(count), aside[:-1], is_curved=False)
+    return Face(np.arange(program.size), none, aside, np.arange(count), program.scalar_weights, lift)
 
 
 def evident_face(program: GramProgram, Z: Array) -> Face | None:
     """The face that removes the directions Z, if it is evident that nothing bounds them."""
     if not Z.shape[1]:
-        return plain_face(program)
+        return face_of(program, Z) if program.scalar_count else plain_face(program)
     whole, along = with_goals(program), restricted(program.table, normal_form(Z)[1])
-    return face_of(program, Z) if _grow_together(whole, along, _dependence(whole, along)[0]) else None
+    return None if _rising(whole, along, _dependence(whole, along)[0]) is None else face_of(program, Z)
 
 
 def face_of(
@@ -95,35 +135,36 @@ def face_of(
     whole, (columns, directions) = with_goals(program), normal_form(Z)
     along = restricted(program.table, directions)
     curved, touched = _dependence(whole, along)
-    grows = _grow_together(whole, along, curved)
-    known = np.zeros(whole.count, dtype=bool) if slack is None else slack[: whole.count]
-    aside = curved if grows else known
+    rising = _rising(whole, along, curved)
+    known = np.zeros(whole.count, dtype=bool) if slack is None else whole.with_crossings(slack[: whole.count])
+    aside = known if rising is None else rising
 
-    numbers, effects = _effects(
-        whole, np.hstack([program.table[:, columns], along]), len(columns), touched & ~aside
+    rows = np.hstack([program.table[:, columns], along])
+    effects = _effects(whole, rows, len(columns), touched & ~aside)
+    effects = _with_scalars(whole, _with_constants(whole, effects, ~aside) if pinned else effects, aside)
+    ray, aside = _loosened(whole, effects, aside)
+    is_explained = not pinned and not np.any(known & ~aside)
+    aside = aside | known
+
+    effects = effects.among(~aside)
+    entries, count = effects.independent_columns(), len(effects.movable)
+    own = np.union1d(
+        np.delete(np.arange(program.scalar_count), effects.movable), effects.movable[entries[entries < count]]
     )
-    if pinned:
-        numbers, effects = _with_constants(whole, numbers, effects, ~aside)
-    ray, loose = _loosening(unit_rows(effects), whole.equalities[numbers])
-    aside = aside | np.isin(np.arange(whole.count), numbers[loose])
-    explained = grows and not pinned and not np.any(known & ~aside)
-    aside |= known
-
-    kept = ~aside[numbers]
-    entries = np.sort(independent_rows(unit_rows(effects[kept]).T))
-    scalars = np.zeros((program.count + 1, len(entries)))
-    scalars[numbers[kept]] = effects[kept][:, entries]
-    lift = _lift(effects[kept], entries, ray, directions, bool(curved.any())) if explained else None
-    unbounded = bool(aside[-len(program.objectives) :].all())
+    added = effects.matrix[:, entries[entries >= count]]
+    lift = None
+    if is_explained and rising is not None and whole.signed[aside & ~rising].all():
+        lift = _lift(program, effects, entries, ray, rising[: program.count], bool(np.any(curved & ~rising)))
     return Face(
         columns,
         directions,
-        np.pad(aside, (0, len(scalars) - len(aside))),
-        scalars,
+        np.pad(aside, (0, program.count + 1 - len(aside))),
+        own,
+        sparse.widened(program.scalar_weights[:, own], effects.numbers, added),
         lift,
-        unbounded,
-        pinned,
-        exact,
+        unbounded=bool(aside[-len(program.objectives) :].all()),
+        pinned=pinned,
+        exact=exact,
     )
 
 
@@ -154,103 +195,97 @@ def _dependence(whole: GramProgram, along: Array) -> tuple[Mask, Mask]:
             u, v = (factor.any(axis=1) for factor in pair_factors(pairs, along, slice(start, start + count)))
             curved.append(u & v)
             touched.append(u | v)
-    curved.append(np.array([len(spectrum(e, along)[0]) > 0 for e in whole.expressions], dtype=bool))
-    touched.append(
-        np.array([along[e.left].any() or along[e.right].any() for e in whole.expressions], dtype=bool)
-    )
+    (owners, _, left, right), moves, count = whole.products, nonzero_rows(along), len(whole.expressions)
+    may_be_curved = np.bincount(owners, moves[left] & moves[right], count) > 0
+    listed = zip(may_be_curved, whole.expressions, strict=True)
+    curved.append(np.array([may and len(spectrum(e, along)[0]) > 0 for may, e in listed], dtype=bool))
+    touched.append(np.bincount(owners, moves[left] | moves[right], count) > 0)
     return np.concatenate(curved), np.concatenate(touched)
 
 
-def _grow_together(whole: GramProgram, along: Array, curved: Mask) -> bool:
-    """Whether orthogonal directions of equal length loosen every constraint that depends on their lengths."""
+def _rising(whole: GramProgram, along: Array, curved: Mask) -> Mask | None:
+    """What orthogonal directions of equal length loosen, with its crossings. None if they break a constraint."""
     if not curved.any():
-        return True
-    A = Constraints.of(whole, along, curved)[0]
-    rises = A.apply(np.eye(along.shape[1])) > _CLEARLY_POSITIVE * A.norms()
-    return bool(rises.all() and not whole.equalities[curved].any())
+        return curved
+    A, numbers = Constraints.of(whole, along, curved)
+    values, sizes = np.zeros((2, whole.count))
+    values[numbers], sizes[numbers] = A.apply(np.eye(along.shape[1])), A.norms()
+    rises, is_level = whole.signed & (values > _CLEARLY_POSITIVE * sizes), np.abs(values) <= ZERO * sizes
+    for block in (whole.pair_count + block for block in whole.blocks):
+        entries = block[np.ix_(rises[block.diagonal()], rises[block.diagonal()])]
+        if not is_definite(values[entries]):
+            return None
+        is_level[entries] = True
+    return whole.with_crossings(rises) if np.all(rises | is_level) else None
 
 
-def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> tuple[Indices, Array]:
-    """The chosen constraints that depend on inner products with the directions, and their coefficients."""
+def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> _Effects:
+    """The chosen constraints that depend on inner products with the directions."""
     A, numbers = Constraints.of(whole, rows, chosen)
     directions = np.eye(rows.shape[1])[:, first_direction:]
-    check_memory(
-        _BYTES_PER_EFFECT * len(A) * directions.size,
-        "the unbounded directions of this model",
-        "use fewer steps",
-    )
+    _check_size(len(A) * directions.size)
     effects = 2 * A.times(directions, np.arange(len(A))).reshape(len(A), directions.size)
     sizes = A.magnitudes(whole, rows, numbers)
     effects = cleaned(np.ascontiguousarray(effects).view(float), sizes[:, None])
-    return numbers[effects.any(axis=1)], effects[effects.any(axis=1)]
+    return _Effects(numbers[effects.any(axis=1)], effects[effects.any(axis=1)], numbers[:0])
 
 
-def _with_constants(
-    whole: GramProgram, numbers: Indices, effects: Array, chosen: Mask
-) -> tuple[Indices, Array]:
-    more = np.union1d(numbers, np.flatnonzero(chosen & (whole.constants != 0)))
-    wider = np.zeros((len(more), effects.shape[1] + 1))
-    wider[np.searchsorted(more, numbers), :-1] = effects
-    wider[:, -1] = whole.constants[more]
-    return more, wider
+def _with_constants(whole: GramProgram, effects: _Effects, chosen: Mask) -> _Effects:
+    numbers, matrix = _with_rows(effects, chosen & (whole.constants != 0))
+    return _Effects(numbers, np.column_stack([matrix, whole.constants[numbers]]), effects.movable)
 
 
-def _lift(effects: Array, entries: Indices, ray: Array, directions: Array, grows: bool) -> Lift:
-    size, count = directions.shape
-    span = np.linalg.lstsq(effects[:, entries], effects)[0] if len(entries) else effects[:0]
+def _with_scalars(whole: GramProgram, effects: _Effects, aside: Mask) -> _Effects:
+    """A gap cannot move if its two pairs with the first point, 0 ≤ φ ≤ ⟨z, p⟩, stay as they are. Add the others."""
+    changes, is_movable = aside.copy(), np.ones(whole.scalar_count, dtype=bool)
+    changes[effects.numbers] = True
+    for pairs, changed in whole.split(changes):
+        if (values := pairs.graph.values) is not None:
+            i, j = pairs.graph.pairs
+            held = values.gaps[1:][~changed[i == 0] & ~changed[j == 0]]
+            is_movable[held[held != NO_SCALAR]] = False
+    if not is_movable.any():
+        return effects
+    weights = whole.scalar_weights[:-1][:, is_movable]
+    has_weights = (sparse.row_norms(weights) > 0) & ~aside
+    _check_size(int(has_weights.sum()) * (weights.shape[1] + effects.matrix.shape[1]))
+    numbers, matrix = _with_rows(effects, has_weights)
+    return _Effects(numbers, np.hstack([sparse.dense(weights[numbers]), matrix]), np.flatnonzero(is_movable))
+
+
+def _with_rows(effects: _Effects, more: Mask) -> tuple[Indices, Array]:
+    numbers = np.union1d(effects.numbers, np.flatnonzero(more))
+    matrix = np.zeros((len(numbers), effects.matrix.shape[1]))
+    matrix[np.searchsorted(numbers, effects.numbers)] = effects.matrix
+    return numbers, matrix
+
+
+def _loosened(whole: GramProgram, effects: _Effects, aside: Mask) -> tuple[Array, Mask]:
+    """Scalars that loosen further constraints, and all that are then set aside.
+
+    Entries off the diagonal of a matrix inequality are held still. Once they are set aside, more may come loose.
+    """
+    while True:
+        left = effects.among(~aside)
+        ray, loose = loosening(unit_rows(left.matrix), ~whole.signed[left.numbers])
+        found = aside | np.isin(np.arange(whole.count), left.numbers[loose])
+        aside = whole.with_crossings(found)
+        if np.array_equal(aside, found):
+            return ray, aside
+
+
+def _lift(
+    program: GramProgram, effects: _Effects, entries: Indices, ray: Array, rising: Mask, is_curved: bool
+) -> Lift:
+    matrix, movable, count = effects.matrix, effects.movable, len(effects.movable)
+    span = np.linalg.lstsq(matrix[:, entries], matrix)[0] if len(entries) else matrix[:0]
     ray = ray - np.linalg.lstsq(span, span @ ray)[0] if len(span) else ray
-    cross = slice((size - count) * count * (1 + np.iscomplexobj(directions)))
-    ray = np.ascontiguousarray(ray[cross]).view(directions.dtype).reshape(size - count, count)
-    return Lift(span[:, cross], ray, np.eye(count)[:, : count * grows])
+    is_own, scalar_ray = entries < count, np.zeros(program.scalar_count)
+    overlap = np.zeros((program.scalar_count, len(ray) - count))
+    overlap[movable[entries[is_own]]], scalar_ray[movable] = cleaned(span[is_own, count:], 1.0), ray[:count]
+    products = np.ascontiguousarray(ray[count:]).view(program.table.dtype).reshape(program.size, -1)
+    return Lift(span[~is_own, count:], overlap, products, scalar_ray, rising, is_curved)
 
 
-def _loosening(F: Array, equal: Mask) -> tuple[Array, Mask]:
-    """An f with F f ≥ 0 that makes as many rows positive as can be, and those rows. Each row has length 1."""
-    none = np.zeros(F.shape[1]), np.zeros(len(F), dtype=bool)
-    if not len(F):
-        return none
-    span = _row_space(F)
-    fixed = equal | _has_opposite(F)
-    free = span.T @ null_space(_row_space(F[fixed]) @ span.T, rcond=1e-9) if fixed.any() else span.T
-    moves = cleaned(F @ free, 1e3)
-    movable = np.count_nonzero(moves, axis=1) > 0
-    if not movable.any():
-        return none
-    if movable.sum() == free.shape[1]:
-        return free @ np.linalg.lstsq(moves[movable], np.ones(free.shape[1]))[0], movable
-    f, positive = _most_positive(moves[movable])
-    movable[movable] = positive
-    return free @ f * positive.any(), movable
-
-
-def _has_opposite(F: Array) -> Mask:
-    """Rows whose negative is a row too, as those of (i, j) and (j, i) often are. Neither can be positive."""
-    keys = F @ np.random.default_rng(0).standard_normal(F.shape[1])
-    order = np.argsort(keys)
-    partners = order[np.minimum(np.searchsorted(keys[order], -keys - _OPPOSITE), len(F) - 1)]
-    return np.abs(F + F[partners]).max(axis=1) < _OPPOSITE
-
-
-def _row_space(rows: Array) -> Array:
-    used = rows.any(axis=0)
-    _, values, vectors = np.linalg.svd(np.linalg.qr(rows[:, used], mode="r"), full_matrices=False)
-    span = np.zeros((np.count_nonzero(values > 1e-9), rows.shape[1]))
-    span[:, used] = vectors[: len(span)]
-    return span
-
-
-def _most_positive(F: Array) -> tuple[Array, Mask]:
-    """Maximise Σ min(F f, 1) subject to F f ≥ 0."""
-    from scipy import sparse
-    from scipy.optimize import linprog
-
-    count, width = F.shape
-    result = linprog(
-        np.concatenate([np.zeros(width), -np.ones(count)]),
-        A_ub=sparse.hstack([sparse.csr_array(-unit_rows(F)), sparse.eye_array(count)]),
-        b_ub=np.zeros(count),
-        bounds=[(-1e4, 1e4)] * width + [(0, 1)] * count,
-    )
-    if result.x is None:
-        return np.zeros(width), np.zeros(count, dtype=bool)
-    return result.x[:width], result.x[width:] > 1e-2
+def _check_size(effects: int) -> None:
+    check_memory(_BYTES_PER_EFFECT * effects, "the unbounded directions of this model", "use fewer steps")

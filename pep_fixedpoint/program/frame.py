@@ -7,16 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support import matrices
-from ..support.arrays import Array, Indices, Mask, hermitian, restricted
+from ..support import sparse
+from ..support.arrays import Array, Indices, Mask, restricted
 from ..support.matrices import Lazy
 from .basis import Basis, scaled_basis
 from .constraints import Constraints
+from .expression import Placement
 from .face import Face
 from .gram import GramProgram
-from .standard import Standard
-
-_ROOM = 1e-3  # the least slack that a constraint set aside is given
+from .graph import NO_SCALAR
+from .lift import factor
+from .standard import Standard, blocks_among
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,19 +58,52 @@ class Frame:
         return self._standard(np.isin(np.arange(len(chosen)), numbers[problem.varies]))
 
     def _standard(self, chosen: Mask) -> tuple[Standard, Indices]:
-        program, scalars = self.program, self.face.scalars
+        program, face, noise = self.program, self.face, self._noise
         A, numbers = Constraints.of(program, self.rows, chosen)
-        b, equality = program.constants[numbers] * (not self.face.pinned), program.equalities[numbers]
-        F, c, noise = scalars[numbers], scalars[-1], self._noise
+        units = np.pad(self.units[face.own], (0, face.scalars.shape[1] - len(face.own)), constant_values=1)
+        problem = Standard(
+            A,
+            program.constants[numbers] * (not face.pinned),
+            program.objectives[0].matrix(self.rows),
+            sparse.scaled(face.scalars[numbers], units[None]),
+            face.objective_scalars * units,
+            program.equalities[numbers],
+            noise[numbers],
+            noise[-1],
+            blocks_among(program, numbers),
+            len(face.own),
+        )
         if program.has_one_objective:
-            C = program.objectives[0].matrix(self.rows)
-            return Standard(A, b, C, F, c, equality, noise[numbers], noise[-1]), numbers
+            return problem, numbers
         # The least of the objectives is one more scalar, which each of them bounds.
-        below = numbers >= program.count - len(program.objectives)
-        unit = A.norms()[below].min() or 1.0
-        C = np.zeros((self.size, self.size), dtype=self.rows.dtype)
-        F, c = np.column_stack([F, -unit * below]), np.append(c, unit)
-        return Standard(A, b, C, F, c, equality, noise[numbers]), numbers
+        below = np.flatnonzero(numbers >= program.count - len(program.objectives))
+        unit = problem.sizes()[below].min() or 1.0
+        F = sparse.widened(problem.F, below, np.full((len(below), 1), -unit))
+        return replace(
+            problem, C=0 * problem.C, F=F, c=np.append(problem.c, unit), objective_noise=1.0
+        ), numbers
+
+    @cached_property
+    def units(self) -> Array:
+        """The expected size of each of the program's scalars: ‖z‖‖p‖ for a gap, or else that of its smallest row."""
+        program, units = self.program, np.zeros(self.program.scalar_count)
+        for pairs in program.pairs:
+            if (values := pairs.graph.values) is not None:
+                sizes, used = (
+                    np.prod(np.linalg.norm(pairs.sides(self.rows), axis=2), axis=0),
+                    values.gaps != NO_SCALAR,
+                )
+                units[values.gaps[used]] = sizes[used]
+        if units.all():
+            return units
+        guesses = np.full(len(units), np.inf)
+        sizes = np.maximum(program.magnitudes(self.rows), np.abs(program.constants[program.pair_count :]))
+        for expression, size in zip(program.expressions, sizes, strict=True):
+            for k, weight in expression.scalars.items() if size else ():
+                guesses[k] = min(guesses[k], size / abs(float(weight)))
+        units = np.where(units > 0, units, guesses)
+        known = units[np.isfinite(units)]
+        return np.where(np.isfinite(units), units, np.median(known) if len(known) else 1.0)
 
     @cached_property
     def _noise(self) -> Array:
@@ -82,77 +116,41 @@ class Frame:
             sides = np.linalg.norm(pairs.sides(rows), axis=2)
             sums = sides[:, i] + sides[:, j]
             ratios.append(np.mean((terms[:, i] + terms[:, j]) / np.where(sums > 0, sums, np.inf), axis=0))
-        for e in (*program.expressions, program.objectives[0]):
-            ratios.append(np.array([e.magnitude(rows) / (np.linalg.norm(e.matrix(rows)) or np.inf)]))
-        return np.maximum(np.concatenate(ratios), 1)
+        A, numbers = Constraints.of(program, rows, np.arange(program.count) >= program.pair_count)
+        goal = program.objectives[0]
+        norms = np.append(A.norms()[np.argsort(numbers)], np.linalg.norm(goal.matrix(rows)))
+        magnitudes = np.append(program.magnitudes(rows), goal.magnitude(rows))
+        return np.maximum(np.concatenate([*ratios, magnitudes / np.where(norms > 0, norms, np.inf)]), 1)
 
     @cached_property
     def full_rows(self) -> Array:
         """The table in this basis followed by the face's directions."""
         return np.hstack([self.rows, restricted(self.program.table, self.face.directions)])
 
-    def vectors(self, G: Array, f: Array) -> Array:
-        """Vectors for the columns of `full_rows` that realise G and f, and meet the constraints set aside."""
-        lift, L, count = self.face.lift, factor(G), self.face.directions.shape[1]
-        assert lift is not None
-        E = np.pad(L, ((0, count), (0, 0)))
-        if not len(lift.span) and self.face.kept.all():
-            return E
-        own = matrices.to_floats(self.basis.matrix(), self.program.is_complex)[self.face.columns] @ L
-        E[len(L) :] = _shortest_vectors(own, lift.span, f[: len(lift.span)], count)
-        if self.face.kept.all():
-            return E
-        ray = np.vstack([0 * L, np.linalg.solve(own, lift.ray).conj().T])
-        return self._loosened(E, ray, np.pad(lift.growth, ((len(L), 0), (0, 0))))
+    def vectors(self, G: Array, f: Array) -> Placement:
+        """Vectors for the columns of `full_rows`, and scalars. They realise G and f, and meet what is set aside."""
+        face = self.face
+        assert face.lift is not None
+        scalars = np.zeros(self.program.scalar_count)
+        scalars[face.own] = f[: len(face.own)] * self.units[face.own]
+        return face.lift.realised(self, factor(G), scalars, f[len(face.own) :])
 
-    def _loosened(self, E: Array, ray: Array, growth: Array) -> Array:
-        """Move along the ray, and then grow in new dimensions, until the constraints set aside hold."""
-        program = self.program
-        A, numbers = Constraints.of(program, self.full_rows, ~self.face.kept)
-        b = program.constants[numbers]
-        if not program.has_one_objective:  # one that is set aside must rise above the others
-            points = self.full_rows @ E
-            highest = max(abs(e.values(points).sum()) + abs(float(e.constant)) for e in program.objectives)
-            b = b - highest * (numbers >= program.count - len(program.objectives))
-        rise, slope = A.apply(growth @ growth.conj().T), 2 * A.apply(hermitian(ray @ E.conj().T))
-        curved = rise > 1e-10 * A.norms()
-        E = E + ray * _enough((b + A.apply(E @ E.conj().T))[~curved], slope[~curved])
-        return np.hstack([E, growth * np.sqrt(_enough((b + A.apply(E @ E.conj().T))[curved], rise[curved]))])
+    def face_scalars(self, placement: Placement) -> Array:
+        """The standard form's f, on a face that adds no scalars."""
+        return (placement.scalars / self.units)[self.face.own]
+
+    def placed(self, vectors: Placement) -> Placement:
+        """From the result of `vectors` to the rows of the table."""
+        return Placement(self.full_rows @ vectors.points, vectors.scalars)
 
 
 def _without_idle_points(program: GramProgram, kept: Mask) -> GramProgram:
     """Without the points whose pairs are all set aside, such as a solution that may be as far away as one likes."""
     if kept.all():
         return program
-    used = {graph: np.zeros(len(graph), dtype=bool) for graph in program.graphs}
+    used = {graph: np.full(len(graph), graph.is_linear) for graph in program.graphs}
     for pairs, mask in program.split(kept):
         for side in pairs.graph.pairs:
             used[pairs.graph][side[mask]] = True
-    graphs = (
-        replace(g, inputs=g.inputs[mask], outputs=g.outputs[mask]) for g, mask in used.items() if mask.any()
-    )
+    graphs = (graph.at(mask) for graph, mask in used.items() if mask.any())
     return replace(program, graphs=tuple(graphs))
-
-
-def factor(G: Array) -> Array:
-    """A regular L with G = L Lᴴ, up to rounding."""
-    try:
-        return np.linalg.cholesky(G)
-    except np.linalg.LinAlgError:
-        values, vectors = np.linalg.eigh(G)
-        return vectors * np.sqrt(np.maximum(values, 1e-16 * values[-1]))
-
-
-def _shortest_vectors(own: Array, span: Array, f: Array, count: int) -> Array:
-    """The shortest vectors W of the directions whose inner products own · Wᴴ give the scalars f."""
-    weights = np.ascontiguousarray(span).view(own.dtype).reshape(len(span), len(own), count)
-    effects = (
-        np.ascontiguousarray(own.conj().T @ weights).reshape(len(span), own.shape[1] * count).view(float)
-    )
-    Q, R = np.linalg.qr(effects.T)
-    return (Q @ np.linalg.solve(R.T, f)).view(own.dtype).reshape(own.shape[1], count).conj().T
-
-
-def _enough(slack: Array, slope: Array) -> float:
-    """A multiple of the slope that makes every slack clearly positive."""
-    return float(np.max((np.abs(slack) - slack + _ROOM) / slope, initial=0))

@@ -1,123 +1,44 @@
 """The Gram program: the one SDP to which every method, class and criterion compiles.
 
-Its unknown is the Gram matrix G ⪰ 0 of N basic vectors. Every vector that matters is a row of `table`, a
-combination of the basic ones, so that ⟨u, v⟩ = u G vᴴ. It is (180) and (201) of the thesis, in general form:
+Its unknowns are the Gram matrix G ⪰ 0 of N basic vectors, and free scalars. Every vector that matters is a row of
+`table`, a combination of the basic ones, so that ⟨u, v⟩ = u G vᴴ. It is (180) and (201) of the thesis, in general form:
 
     maximise    the least of the objectives
-    subject to  each form of each operator, on each pair of its points, and the assumptions.
+    subject to  each form of each operator or function, on each pair of its points, and the assumptions.
 
 Constraints are numbered in that order: the pairs, the assumptions, and, if there are several objectives, one for
-each, which keeps a scalar variable below it.
+each, which keeps a scalar variable below it. A matrix inequality is one assumption for each entry of a triangle.
 """
 
 from __future__ import annotations
 
-import math
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..operators import Form
-from ..support import matrices
+from ..support import matrices, sparse
 from ..support.arrays import Array, Indices, Mask, hermitian, restricted
 from ..support.matrices import Lazy, Matrix
+from ..support.sparse import Coefficients
+from .expression import Expression, Placement
+from .graph import NO_SCALAR, Graph, Pairs, pair_weights
 
 Combination = list[tuple[Fraction, int]]
 """Of rows of the table."""
 
 
-@dataclass(frozen=True, eq=False)
-class Graph:
-    """The points at which one operator is met. Point k has the rows `inputs[k]` and `outputs[k]` of the table.
+class Products(NamedTuple):
+    """The terms of all expressions. Term t belongs to the expression `owners[t]`."""
 
-    Each form holds for (x_i − x_j, y_i − y_j) with i > j or, if `one_sided`, for (x_i − x_j, y_i) with i ≠ j.
-    The first point is the solution, if there is one, and the others follow in the order of the method.
-    """
-
-    forms: tuple[Form, ...]
-    inputs: Indices
-    outputs: Indices
-    number: int
-    """The operator's number in a proof."""
-    labels: Indices
-    """The numbers of the points in a proof."""
-    one_sided: bool = False
-
-    def __len__(self) -> int:
-        return len(self.inputs)
-
-    @cached_property
-    def pairs(self) -> tuple[Indices, Indices]:
-        used = ~np.eye(len(self), dtype=bool) if self.one_sided else np.tri(len(self), k=-1, dtype=bool)
-        i, j = np.nonzero(used)
-        return i, j
-
-
-@dataclass(frozen=True, eq=False)
-class Pairs:
-    """The constraints of one form, on all pairs of a graph's points."""
-
-    graph: Graph
-    number: int
-    """The form's place in the graph's `forms`."""
-
-    @property
-    def form(self) -> Form:
-        return self.graph.forms[self.number]
-
-    @cached_property
-    def factors(self) -> Array:
-        """The rows (α, β) and (γ, δ) for which the form is Re⟨α Δx + β Δy, γ Δx + δ Δy⟩."""
-        a, b, c = self.form
-        if not c:
-            return np.array([[1.0, 0.0], [float(a), float(2 * b)]])
-        # The roots of a + 2bw + cw², computed without cancellation.
-        far = float(-b / c) + math.copysign(math.sqrt((b * b - a * c) / (c * c)), -b / c)
-        near = float(a / c) / far if far else 0.0
-        return np.array([[-far, 1.0], [-near * float(c), float(c)]])
-
-    def sides(self, rows: Array) -> tuple[Array, Array]:
-        """The two factors at each point. Pair (i, j) reads Re⟨left_i − left_j, right_i − right_j⟩ ≥ 0."""
-        (alpha, beta), (gamma, delta) = self.factors
-        x, y = rows[self.graph.inputs], rows[self.graph.outputs]
-        return alpha * x + beta * y, gamma * x + delta * y
-
-
-@dataclass(frozen=True, eq=False)
-class Expression:
-    """constant + Σ_k weights[k] · Re⟨row left[k], row right[k]⟩, over rows of the table."""
-
-    weights: tuple[Fraction, ...]
+    owners: Indices
+    weights: Array
     left: Indices
     right: Indices
-    constant: Fraction = Fraction(0)
-    equality: bool = False
-
-    @classmethod
-    def ball(cls, rows: Indices, squared_radius: Fraction) -> Expression:
-        """The assumption that the squared lengths of some rows add up to at most that."""
-        return cls((Fraction(-1),) * len(rows), rows, rows, squared_radius)
-
-    @cached_property
-    def coefficients(self) -> Array:
-        return np.array(self.weights, dtype=float)
-
-    def matrix(self, rows: Array) -> Array:
-        """The Hermitian A for which the expression is constant + tr(A G)."""
-        return hermitian((rows[self.right].conj().T * self.coefficients) @ rows[self.left])
-
-    def values(self, points: Array) -> Array:
-        """The quadratic part in each coordinate, if `points` holds the vector of each row."""
-        return self.coefficients @ (points[self.left] * points[self.right].conj()).real
-
-    def magnitude(self, rows: Array) -> float:
-        """How large the quadratic part would be if nothing in it cancelled."""
-        left, right = (np.linalg.norm(rows[side], axis=1) for side in (self.left, self.right))
-        return float(np.abs(self.coefficients) @ (left * right))
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +58,9 @@ class GramProgram:
     """Whether the numbers come from floats, so that a proof may move them by a rounding error."""
     tight_pairs: tuple[int, ...] = ()
     """The numbers of pairs that count as equations, since no feasible Gram matrix leaves them any slack."""
+    scalar_count: int = 0
+    blocks: tuple[Indices, ...] = ()
+    """Each matrix inequality: the place of each of its entries among the assumptions."""
 
     @property
     def size(self) -> int:
@@ -148,7 +72,8 @@ class GramProgram:
 
     @cached_property
     def pairs(self) -> tuple[Pairs, ...]:
-        return tuple(Pairs(graph, k) for graph in self.graphs for k in range(len(graph.forms)))
+        graphs = (graph for graph in self.graphs if not graph.is_linear)
+        return tuple(Pairs(graph, k) for graph in graphs for k in range(len(graph.forms)))
 
     @cached_property
     def starts(self) -> Sequence[int]:
@@ -183,6 +108,58 @@ class GramProgram:
         pairs[list(self.tight_pairs)] = True
         return np.concatenate([pairs, np.array([e.equality for e in self.expressions], dtype=bool)])
 
+    @cached_property
+    def signed(self) -> Mask:
+        """The constraints that must not be negative. The diagonal of a matrix inequality is among them."""
+        signed = ~self.equalities
+        signed[self.pair_count :] = [e.is_signed for e in self.expressions]
+        return signed
+
+    @cached_property
+    def products(self) -> Products:
+        listed, none = self.expressions, np.zeros(0, dtype=np.intp)
+        return Products(
+            np.repeat(np.arange(len(listed)), [len(e.weights) for e in listed]),
+            np.concatenate([none, *(e.coefficients for e in listed)]),
+            np.concatenate([none, *(e.left for e in listed)]),
+            np.concatenate([none, *(e.right for e in listed)]),
+        )
+
+    def magnitudes(self, rows: Array) -> Array:
+        """The `magnitude` of each expression."""
+        (owners, weights, left, right), lengths = self.products, np.linalg.norm(rows, axis=1)
+        return np.bincount(owners, np.abs(weights) * lengths[left] * lengths[right], len(self.expressions))
+
+    @cached_property
+    def gaps(self) -> frozenset[int]:
+        """The scalars that are a function's gaps, and so never negative."""
+        lists = (graph.values.gaps.tolist() for graph in self.graphs if graph.values is not None)
+        return frozenset().union(*lists) - {NO_SCALAR}
+
+    @cached_property
+    def scalar_weights(self) -> Coefficients:
+        """The weight of each scalar in each constraint, and last in a single objective."""
+        expressions = self.assumptions + self.objectives
+        listed = [
+            (k, *item) for k, e in enumerate(expressions, self.pair_count) for item in e.scalars.items()
+        ]
+        entries = [np.array(listed, dtype=float).reshape(-1, 3).T]
+        for pairs, numbers in self.split(np.arange(self.pair_count)):
+            if (values := pairs.graph.values) is not None:
+                for side, sign in zip(pairs.graph.pairs, (-1, 1), strict=True):
+                    entries.append(np.array([numbers, values.gaps[side], np.full(len(side), sign)]))
+        rows, columns, weights = np.hstack(entries)
+        used, shape = columns != NO_SCALAR, (self.count + 1, self.scalar_count)
+        return sparse.from_entries(rows[used].astype(int), columns[used].astype(int), weights[used], shape)
+
+    def with_crossings(self, chosen: Mask) -> Mask:
+        """Some constraints, and in each matrix inequality the rows and columns of their diagonal entries."""
+        closed = chosen.copy()
+        for block in self.blocks:
+            numbers = self.pair_count + block
+            closed[numbers[chosen[numbers.diagonal()]]] = True
+        return closed
+
     @property
     def offset(self) -> float:
         """The constant of a single objective. Those of several are part of their constraints."""
@@ -190,8 +167,8 @@ class GramProgram:
 
     @property
     def allows_zero(self) -> bool:
-        """Whether the instance in which all vectors are zero is feasible."""
-        return all(e.constant == 0 if e.equality else e.constant >= 0 for e in self.assumptions)
+        """Whether the instance in which all vectors and scalars are zero is plainly feasible."""
+        return all(not e.constant or (e.constant > 0 and e.is_signed) for e in self.assumptions)
 
     @property
     def is_cone(self) -> bool:
@@ -216,53 +193,79 @@ class GramProgram:
         return replace(self, assumptions=assumptions, tight_pairs=tuple(pairs.tolist()))
 
     def terms(self, k: int) -> list[tuple[Fraction, Combination, Combination]]:
-        """Constraint k, less its constant, as a sum of weight · ⟨u, v⟩."""
+        """The quadratic part of constraint k, as a sum of weight · ⟨u, v⟩."""
         one = Fraction(1)
         if k >= self.pair_count:
-            e = self.expressions[k - self.pair_count]
-            return [(w, [(one, u)], [(one, v)]) for w, u, v in zip(e.weights, e.left, e.right, strict=True)]
-        number = bisect_right(self.starts, k) - 1
-        graph, (a, b, c) = self.pairs[number].graph, self.pairs[number].form
-        i, j = (side[k - self.starts[number]] for side in graph.pairs)
+            return [(w, [(one, u)], [(one, v)]) for w, u, v in self.expressions[k - self.pair_count].terms]
+        pairs, i, j = self.pair(k)
+        graph, (a, b, c) = pairs.graph, pairs.form
         x = [(one, graph.inputs[i]), (-one, graph.inputs[j])]
-        y = [(one, graph.outputs[i])] + [(-one, graph.outputs[j])] * (not graph.one_sided)
-        return [term for term in ((a, x, x), (2 * b, x, y), (c, y, y)) if term[0]]
+        y = [(one, graph.outputs[i])] + [(-one, graph.outputs[j])] * (not graph.is_set)
+        if graph.values is None:
+            return [term for term in ((a, x, x), (2 * b, x, y), (c, y, y)) if term[0]]
+        (alpha, beta), (gamma, delta) = graph.values.curvature.factors
+        z = [(alpha * sign, row) for sign, row in x] + [(beta * sign, row) for sign, row in y if beta]
+        return [(one, z, [(delta, graph.outputs[i])] + [(gamma, graph.inputs[i])] * bool(gamma))]
+
+    def scalar_terms(self, k: int) -> list[tuple[int, Fraction]]:
+        """The scalars of constraint k, with their weights."""
+        if k >= self.pair_count:
+            return list(self.expressions[k - self.pair_count].scalars.items())
+        pairs, i, j = self.pair(k)
+        if (values := pairs.graph.values) is None:
+            return []
+        terms = (int(values.gaps[j]), Fraction(1)), (int(values.gaps[i]), Fraction(-1))
+        return [term for term in terms if term[0] != NO_SCALAR]
 
     def constant(self, k: int) -> Fraction:
         return self.expressions[k - self.pair_count].constant if k >= self.pair_count else Fraction(0)
 
-    def value(self, points: Array) -> float:
-        """The criterion, if `points` holds the vector of each row."""
-        return float(min(float(e.constant) + e.values(points).sum() for e in self.objectives))
+    def pair(self, k: int) -> tuple[Pairs, int, int]:
+        """The form of constraint k, and its two points."""
+        number = bisect_right(self.starts, k) - 1
+        i, j = (int(side[k - self.starts[number]]) for side in self.pairs[number].graph.pairs)
+        return self.pairs[number], i, j
+
+    def value(self, placement: Placement) -> float:
+        """The criterion."""
+        return min(e.value(placement) for e in self.objectives)
 
     def split(self, values: Array) -> Iterator[tuple[Pairs, Array]]:
         """Each form with its share of one value a constraint."""
         for pairs, start, stop in zip(self.pairs, self.starts, self.starts[1:], strict=False):
             yield pairs, values[start:stop]
 
+    def has_shape_of(self, other: GramProgram) -> bool:
+        """Whether the same multipliers and instances fit both."""
+        return all(
+            getattr(self, name) == getattr(other, name)
+            for name in ("size", "starts", "count", "scalar_count")
+        )
+
+    def lagrangian_at(self, multipliers: Array, basic: Placement) -> float:
+        """objective + Σ multiplier · constraint, for these basic vectors and scalars."""
+        points = self.table @ basic.points
+        quadratic = np.vdot(points, self.lagrangian(multipliers) @ points).real
+        return float(quadratic + self.scalar_lagrangian(multipliers) @ np.append(basic.scalars, 1))
+
+    def scalar_lagrangian(self, multipliers: Array) -> Array:
+        """The rest of it: the weight of each scalar, and last the constant."""
+        weights = self.scalar_weights.T @ np.append(multipliers, 1)
+        return np.append(weights, multipliers @ self.constants + self.offset)
+
     def lagrangian(self, multipliers: Array) -> Array:
-        """Ω over the rows of the table, with objective + Σ multiplier · constraint = Σ Ω[a, b] ⟨row a, row b⟩."""
+        """Ω, with Σ Ω[a, b] ⟨row a, row b⟩ as the quadratic part of objective + Σ multiplier · constraint."""
         omega = np.zeros((len(self.table),) * 2)
         for pairs, y in self.split(multipliers):
             graph = pairs.graph
             weights = pair_weights(*graph.pairs, y, len(graph), graph.one_sided)
-            (a, b, c), x, v = map(float, pairs.form), graph.inputs, graph.outputs
-            for left, right, factor in ((x, x, a), (x, v, 2 * b), (v, v, c)):
-                np.add.at(omega, (left[:, None], right), factor * weights)
+            for left, alpha in zip((graph.inputs, graph.outputs), pairs.factors[0], strict=True):
+                for right, gamma in zip((graph.inputs, graph.outputs), pairs.factors[1], strict=True):
+                    np.add.at(omega, (left[:, None], right), alpha * gamma * weights)
         weighted = list(zip(self.expressions, multipliers[self.pair_count :], strict=True))
         for expression, weight in weighted + [(self.objectives[0], 1.0)] * self.has_one_objective:
             np.add.at(omega, (expression.left, expression.right), weight * expression.coefficients)
         return hermitian(omega)
-
-
-def pair_weights(i: Indices, j: Indices, y: Array, count: int, one_sided: bool) -> Array:
-    """K with Σ_k y_k ⟨left_i − left_j, right_i − right_j⟩ = Σ K[a, b] ⟨left_a, right_b⟩: a graph Laplacian."""
-    weights = np.zeros((count, count))
-    weights[j, i] = -y
-    if not one_sided:
-        weights = weights + weights.T
-    weights.flat[:: count + 1] = -weights.sum(axis=0)
-    return weights
 
 
 def combined(table: Matrix, combination: Combination, is_complex: bool = False) -> Matrix:

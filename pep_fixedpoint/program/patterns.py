@@ -9,36 +9,50 @@ import numpy as np
 from ..support.arrays import Indices, Mask
 from .gram import GramProgram
 
-Pattern = Callable[[Indices, Indices, int], Mask]
+Pattern = Callable[[Indices, Indices, Indices], Mask]
 """Chooses among pairs, given the numbers of their earlier and later points, and that of the last point."""
 
 
-def neighbours(earlier: Indices, later: Indices, last: int) -> Mask:
+def neighbours(earlier: Indices, later: Indices, last: Indices) -> Mask:
     """Each point with the solution, and with the one before it."""
     return (earlier == 0) | (later - earlier == 1)
 
 
-def ends(earlier: Indices, later: Indices, last: int) -> Mask:
+def ends(earlier: Indices, later: Indices, last: Indices) -> Mask:
     """Each point with the solution, and with the last point."""
     return (earlier == 0) | (later == last)
 
 
 def chosen(program: GramProgram, *patterns: Pattern) -> Mask:
     """The pairs in any of the patterns, and all constraints that are not pairs."""
-    masks = []
-    for pairs in program.pairs:
-        i, j = pairs.graph.pairs
-        earlier, later, last = np.minimum(i, j), np.maximum(i, j), len(pairs.graph) - 1
-        masks.append(np.any([pattern(earlier, later, last) for pattern in patterns], axis=0))
+    family, earlier, later = _pairs(program)
+    last = np.zeros(family.max(initial=0) + 1, dtype=np.intp)
+    np.maximum.at(last, family, later)
+    return (later < 0) | np.any([pattern(earlier, later, last[family]) for pattern in patterns], axis=0)
+
+
+def forward(program: GramProgram) -> Mask:
+    """False for a function's inequality that uses the gradient at the earlier of its two points.
+
+    Proofs for gradient methods mostly do without these, and their multipliers are then unique.
+    """
+    masks = [np.greater(*pairs.graph.pairs) | (pairs.graph.values is None) for pairs in program.pairs]
     return np.concatenate([*masks, np.ones(len(program.expressions), dtype=bool)])
 
 
 def end_points(program: GramProgram) -> tuple[Indices, Indices]:
-    """The earlier and the later point of each constraint, numbered apart for each form; −1 if it is no pair."""
-    earlier, later, first = [], [], 0
-    for pairs in program.pairs:
-        earlier.append(first + np.minimum(*pairs.graph.pairs))
-        later.append(first + np.maximum(*pairs.graph.pairs))
-        first += len(pairs.graph)
-    others = np.full(len(program.expressions), -1)
-    return np.concatenate([*earlier, others]), np.concatenate([*later, others])
+    """The earlier and the later point of each constraint, numbered apart for each family; −1 if it is no pair."""
+    family, earlier, later = _pairs(program)
+    first = np.where(later < 0, 0, family * (later.max(initial=0) + 1))
+    return first + earlier, first + later
+
+
+def _pairs(program: GramProgram) -> Indices:
+    """Rows with the family of each constraint, and its earlier and later point. The points are −1 if it is no pair."""
+    columns = [
+        np.array([np.full(len(i), family), np.minimum(i, j), np.maximum(i, j)])
+        for family, (i, j) in enumerate(pairs.graph.pairs for pairs in program.pairs)
+    ]
+    others = np.array([e.ends or (0, -1, -1) for e in program.expressions], dtype=np.intp).reshape(-1, 3)
+    others[:, 0] += len(columns)
+    return np.hstack([*columns, others.T])

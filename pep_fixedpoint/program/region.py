@@ -2,12 +2,12 @@
 
 Multiplication of the plane by a complex number w is in a class if a + 2b Re w + c|w|² ≥ 0 for each of its forms.
 That may be a half-plane. With the input x + shear·y in place of x, as for a resolvent, it is a disc.
+A gradient or a symmetric operator has only the real w of the disc, and a skew operator only the imaginary ones.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -15,6 +15,7 @@ import numpy as np
 
 from ..operators import Form
 from ..support.arrays import Array
+from .graph import Graph, Kind
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,12 @@ class Region:
     """A real w well inside."""
     forms: tuple[Form, ...]
     """In w − middle."""
+    kind: Kind
 
     @classmethod
-    def of(cls, forms: Sequence[Form], step: Fraction) -> Region | None:
+    def of(cls, graph: Graph, step: Fraction) -> Region | None:
         """`step` is that of the operator's resolvents, if it has any. None if the class gives no disc."""
-        shear = Fraction(0)
+        shear, forms = Fraction(0), list(graph.forms)
         if all(c >= 0 for _, _, c in forms):
             shear = max([step or Fraction(1), *(c / b for _, b, c in forms if b > 0)])
             forms = [(a, b - a * shear, c - 2 * b * shear + a * shear**2) for a, b, c in forms]
@@ -39,11 +41,15 @@ class Region:
         lows, highs = zip(*map(_real_range, forms), strict=True)
         middle = Fraction(max(lows) + min(highs)) / 2
         centred = tuple((a + 2 * b * middle + c * middle**2, b + c * middle, c) for a, b, c in forms)
-        return cls(shear, middle, centred) if all(a >= 0 for a, _, _ in centred) else None
+        return cls(shear, middle, centred, graph.kind) if all(a >= 0 for a, _, _ in centred) else None
 
     @property
     def has_corners(self) -> bool:
         return len(self.forms) > 1
+
+    @property
+    def is_real(self) -> bool:
+        return self.kind in (Kind.FUNCTION, Kind.SYMMETRIC)
 
     @property
     def blur(self) -> float:
@@ -52,7 +58,12 @@ class Region:
         return min(1e-15 * abs(float(self.middle)) / radius, 0.5) if radius else 0.0
 
     def edge(self, angles: Array, shrink: float = 1.0) -> Array:
-        return float(self.middle) + shrink * self.reach(angles) * np.exp(1j * angles)
+        outward: Array = shrink * self.reach(angles) * np.exp(1j * angles)
+        if self.is_real:
+            outward.imag = 0
+        if self.kind == Kind.SKEW:
+            outward = 1j * outward.real
+        return float(self.middle) + outward
 
     def reach(self, angles: Array) -> Array:
         """How far the edge is from the middle: the least positive root of a + 2b·r·cos(angle) + c·r²."""

@@ -120,7 +120,7 @@ def ties(program: GramProgram, Z: Array, tolerance: float, with_factors: bool) -
             values = float(p) * along[graph.inputs] + float(q) * along[graph.outputs]
             terms = abs(float(p)) * sizes[graph.inputs] + abs(float(q)) * sizes[graph.outputs]
             for k, leader in enumerate(leaders_of(values, tolerance * terms)):
-                if graph.one_sided and not p and np.abs(values[k]).max() <= tolerance * terms[k]:
+                if graph.is_set and not p and np.abs(values[k]).max() <= tolerance * terms[k]:
                     yield sides[k]
                 elif leader != k:
                     yield sides[k] + [(-w, row) for w, row in sides[leader]]

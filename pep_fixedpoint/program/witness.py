@@ -3,6 +3,7 @@
 With one operator, one start and one initial condition, multiplication of the plane by a number w makes the criterion
 a rational function of w. Its maximum on the edge of the class often meets the upper bound, and then it also shows the
 way to the multipliers. For short steps the worst case is a line with a kink instead, as for Huber's function.
+For a class of functions w is real, and the values follow from the gradients.
 """
 
 from __future__ import annotations
@@ -19,8 +20,11 @@ from ..support.matrices import Matrix
 from ..support.numbers import Exact, gaussian
 from .basis import Basis, exact_rows
 from .evaluations import Evaluations, times
+from .expression import Expression, Placement
 from .frame import Frame
-from .gram import Expression
+from .gaps import gaps_on_a_line
+from .graph import Kind
+from .lift import factor
 from .region import Region
 
 _INSIDE = 2.0**-40  # how far the exact instance moves into the class, to leave room for its rounding
@@ -29,6 +33,7 @@ _INTERCEPT_INSIDE = 2**13  # times as far, since the move of the slope adds up o
 _DEFINITE = 1e-9  # makes a mean of runs definite, and is far below its slack
 _ROUNDING = 4e-16
 _TIE = 1e-10
+_QUADRATIC = Fraction(1, 2)  # the share of ⟨z, p⟩ that a gap of a quadratic function is
 _ZOOM = 8  # by which each finer grid shrinks
 _ZOOMS, _ZOOMS_AT_CORNERS = 4, 12
 # Central differences of order 8.
@@ -46,13 +51,19 @@ class Witness:
     multiplier: complex
     intercept: float
     """The operator adds this, times the start, to its values. It is linear if that is 0."""
+    gap_share: Fraction
+    """A function's gaps are this share of ⟨z, p⟩."""
 
-    def points(self) -> Array:
-        """The vector of each row of the table. A real program gets real coordinates."""
-        points = self.frame.rows @ self.vectors[:, :1]
-        if self.frame.program.is_complex:
-            return points
-        return points.view(float) if np.abs(points.imag).max() > 1e-9 * np.abs(points).max() else points.real
+    def placement(self) -> Placement:
+        """A real program gets real coordinates."""
+        program, points = self.frame.program, self.frame.rows @ self.vectors[:, :1]
+        scalars = np.zeros(program.scalar_count)
+        for k, gap in gaps_on_a_line(program.graphs, self.gap_share).items():
+            scalars[k] = gap.values(points)[0]
+        if program.is_complex:
+            return Placement(points, scalars)
+        is_plane = np.abs(points.imag).max() > 1e-9 * np.abs(points).max()
+        return Placement(points.view(float) if is_plane else points.real, scalars)
 
     def exact(self, bits: int) -> Matrix:
         """The program's basic vectors, up to scale, from a run in integers on an operator just inside the class."""
@@ -81,7 +92,7 @@ class Witness:
         may_be_corner = region.has_corners and not self.intercept
         inside = Fraction(max(_INSIDE_CORNERS if may_be_corner else _INSIDE, region.blur))
         outward = gaussian(Fraction(self.multiplier.real) - region.middle, Fraction(self.multiplier.imag))
-        turn = gaussian(Fraction(1), inside / 4 * (not self.intercept))
+        turn = gaussian(Fraction(1), inside / 4 * (not (self.intercept or region.is_real)))
         intercept = Fraction(self.intercept) * (1 - inside * _INTERCEPT_INSIDE)
         return region.middle + outward * (1 - inside) * turn, intercept
 
@@ -101,10 +112,10 @@ def find_witness(frame: Frame) -> Witness | None:
 
 def _applies(frame: Frame, evaluations: Evaluations) -> bool:
     program, face = frame.program, frame.face
-    has_one_operator = len(program.graphs) == 1 and not program.graphs[0].one_sided
+    has_one_operator = [graph.kind for graph in program.graphs] in ([Kind.OPERATOR], [Kind.FUNCTION])
     has_one_ball = [e.constant > 0 and not e.equality for e in program.assumptions] == [True]
     has_one_start = evaluations.complete and len(evaluations.free) == 1
-    is_plain = bool(face.kept.all()) and not face.scalars.shape[1]
+    is_plain = bool(face.kept.all()) and not face.adds_scalars and program.gaps.issuperset(face.own.tolist())
     return (
         has_one_operator and has_one_ball and has_one_start and is_plain and evaluations.regions is not None
     )
@@ -118,9 +129,11 @@ class _Runs:
 
     def best_linear(self) -> Witness:
         region, is_complex = self.region, self.frame.program.is_complex
+        expressions = self._expressions(_QUADRATIC)
 
         def score(angles: Array) -> Array:
-            return self._scaled(self.evaluations.run([region.edge(angles.ravel())]))[0].reshape(angles.shape)
+            runs = self.evaluations.run([region.edge(angles.ravel())])
+            return self._scaled(runs, expressions)[0].reshape(angles.shape)
 
         grid = np.linspace(
             -np.pi * is_complex, np.pi, (2 * len(self.evaluations) + 32) * (1 + is_complex) + 1
@@ -141,50 +154,66 @@ class _Runs:
             plain, bend = sign * x[2 * k], 1 / abs(other - slope) - np.sign(other - slope) * x[2 * k + 1]
             if np.all(plain > 0) and np.any(bend > 0):
                 intercept = sign * np.sign(other - slope) * np.min(plain[bend > 0] / bend[bend > 0])
-                yield self._witness(runs[:, 2 * k : 2 * k + 2] @ [[1 + 0j], [intercept]], slope, intercept)
+                vectors = runs[:, 2 * k : 2 * k + 2] @ [[1 + 0j], [intercept]]
+                yield self._witness(vectors, slope, intercept, gap_share=Fraction(int(slope < other)))
 
-    def _witness(self, vectors: Array, multiplier: complex, intercept: float = 0.0) -> Witness:
-        values, scaled = self._scaled(vectors)
+    def _expressions(self, gap_share: Fraction) -> list[Expression]:
+        """The initial condition and the objectives, without scalars."""
+        program = self.frame.program
+        expressions = program.assumptions + program.objectives
+        gaps = gaps_on_a_line(program.graphs, gap_share, {k for e in expressions for k in e.scalars})
+        return [e.substituted(gaps) for e in expressions]
+
+    def _witness(
+        self, vectors: Array, multiplier: complex, intercept: float = 0.0, gap_share: Fraction = _QUADRATIC
+    ) -> Witness:
+        expressions = self._expressions(gap_share)
+        values, scaled = self._scaled(vectors, expressions)
         rows, count = self.frame.rows, len(self.evaluations) + 1
         lengths = np.abs(rows @ scaled[:, :1])
         errors = count * _ROUNDING * np.linalg.norm(rows, axis=1, keepdims=True) * np.abs(scaled[:, 0]).max()
-        doubt = max(
-            e.magnitude(lengths + errors) - e.magnitude(lengths) for e in self.frame.program.objectives
-        )
+        doubt = max(e.magnitude(lengths + errors) - e.magnitude(lengths) for e in expressions[1:])
         doubt += count * abs(values[0] - self.frame.offset) * self.region.blur
         relative = intercept / float(
             self.frame.rows[self.frame.program.basic_rows[self.frame.face.columns[0]], 0].real
         )
-        return Witness(self.frame, float(values[0] - doubt), scaled, self.region, multiplier, relative)
+        return Witness(
+            self.frame, float(values[0] - doubt), scaled, self.region, multiplier, relative, gap_share
+        )
 
-    def _scaled(self, vectors: Array) -> tuple[Array, Array]:
+    def _scaled(self, vectors: Array, expressions: list[Expression]) -> tuple[Array, Array]:
         """The criterion and the vectors of each run, once it is scaled to meet the initial condition."""
-        program, rows = self.frame.program, self.frame.rows
+        (initial, *objectives), rows = expressions, self.frame.rows
 
         def values(e: Expression) -> Array:
             return e.coefficients @ (times(rows[e.left], vectors) * times(rows[e.right], vectors).conj()).real
 
-        size = -values(program.assumptions[0]) / float(program.assumptions[0].constant)
-        least = np.min([float(e.constant) + values(e) / size for e in program.objectives], axis=0)
+        size = -values(initial) / float(initial.constant)
+        least = np.min([float(e.constant) + values(e) / size for e in objectives], axis=0)
         return np.where(np.isfinite(least) & (size > 1e-12), least, -np.inf), vectors / np.sqrt(size)
 
 
-def inner_gram(frame: Frame) -> Array | None:
-    """A Gram matrix that is likely to be strictly feasible: the mean of runs on linear operators inside the classes."""
-    program, evaluations = frame.program, Evaluations.of(frame.program, frame.rows)
-    if (
-        evaluations.regions is None
-        or not len(evaluations)
-        or any(graph.one_sided for graph in program.graphs)
+def inner_point(frame: Frame) -> tuple[Array, Array] | None:
+    """G and f that are likely to be strictly feasible: the mean of runs on linear operators inside the classes."""
+    program, evaluations, face = frame.program, Evaluations.of(frame.program, frame.rows), frame.face
+    has_only_gaps = not face.adds_scalars and program.gaps.issuperset(face.own.tolist())
+    has_runs = evaluations.regions is not None and len(evaluations)
+    if not (has_runs and has_only_gaps and program.has_one_objective) or any(
+        g.is_set for g in program.graphs
     ):
         return None
     runs = evaluations.sample_runs(1 - min(0.1, 1 / len(evaluations)))
     G = runs @ runs.conj().T / runs.shape[1]
     G = (G if program.is_complex else G.real) + _DEFINITE * np.diag(G.diagonal().real)
+    points, scalars = frame.rows @ factor(G), np.zeros(program.scalar_count)
+    for k, gap in gaps_on_a_line(program.graphs, _QUADRATIC).items():
+        scalars[k] = gap.values(points).sum()
     limits = [e for e in program.assumptions if e.constant]
-    used = [-np.vdot(G, e.matrix(frame.rows)).real / float(e.constant) for e in limits]
-    most = max(used, default=1.0)
-    return G / most / (1 if any(e.equality for e in limits) else 2) if 0 < most < np.inf else None
+    most = max((1 - e.value(Placement(points, scalars)) / float(e.constant) for e in limits), default=1.0)
+    if not 0 < most < np.inf:
+        return None
+    shrunk = most * (1 if any(e.equality for e in limits) else 2)
+    return G / shrunk, frame.face_scalars(Placement(points, scalars)) / shrunk
 
 
 def _peaks(score: Callable[[Array], Array], grid: Array, zooms: int) -> tuple[Array, Array]:

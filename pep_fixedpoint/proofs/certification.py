@@ -22,7 +22,7 @@ from ..support import matrices
 from ..support.matrices import Matrix, Scalar
 from ..support.numbers import rounded
 from ..support.threads import blas_threads
-from .checker.check import Multipliers, is_dominant, weighted_sum
+from .checker.check import Multipliers, has_right_signs, is_dominant, weighted_sum
 from .checker.document import FORMAT, Numbers
 from .checker.statement import Statement, read_statement
 from .exact_instance import exact_instance
@@ -75,7 +75,9 @@ def _upper_part(
             stated, claim = program, record(program)
             statement = read_statement(claim, Numbers())
         multipliers = _multipliers(program, weights)
-        constant, S = weighted_sum(statement, multipliers)
+        if not has_right_signs(statement, multipliers):
+            continue
+        constant, _, S = weighted_sum(statement, multipliers)
         if (W := _congruence(S, frame.basis.matrix(), exact.directions)) is not None:
             return claim, statement, multipliers, constant, W
     raise SolverError("the multipliers did not survive the exact check, so no proof can be given")

@@ -1,27 +1,30 @@
-"""The lower end of a proof: rational vectors that meet every inequality."""
+"""The lower end of a proof: rational vectors and scalars that meet every condition."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+from itertools import pairwise
 
 import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..errors import InvalidProof
 from ..program.exact_face import ExactFace
-from ..program.gram import GramProgram, combined
+from ..program.gaps import values_from_gaps
+from ..program.gram import GramProgram
+from ..program.graph import NO_SCALAR, Graph
 from ..program.witness import Witness
 from ..sdp import Instance, Solution
 from ..support import matrices
-from ..support.arrays import Array, independent_rows, unit_rows
 from ..support.matrices import Matrix, Scalar
-from .checker.check import coordinate_values, instance_value
+from .checker.check import check_size, instance_value, read_instance
+from .checker.document import Numbers
 from .checker.statement import Statement
+from .exact_points import ExactPoints, meeting_equations, spread_to_meet_equations
 from .margins import shares
 from .writing import Record, strings
-
-Attempt = tuple[Matrix, list[Scalar]]
-"""The basic vectors as rows, and a weight for each coordinate."""
 
 _BITS = (128, 256, 512, 1024, 2048)  # of a witness's run, tried in turn
 
@@ -30,68 +33,85 @@ def exact_instance(
     statement: Statement, solution: Solution, scale: Scalar
 ) -> tuple[Scalar | None, Record | None]:
     """The value of the first attempt that passes the checker, and that instance as a proof file spells it."""
-    for E, metric in _attempts(statement, solution, scale):
-        top, bottom = E.numer_denom()
-        metric = [weight / bottom**2 for weight in metric]
+    for program, found in _attempts(solution, has_full_metric=statement.version >= 3):
+        record, numbers = _record(program, found, scale), Numbers()
         try:
-            value = instance_value(statement, fmpq_mat(top), metric)
+            instance = read_instance(record, statement, numbers)
+            check_size(statement, numbers)
+            return instance_value(statement, instance), record
         except InvalidProof:
             continue
-        return value, {"vectors": strings(top), "weights": list(map(str, metric))}
     return None, None
 
 
-def _attempts(statement: Statement, solution: Solution, scale: Scalar) -> Iterator[Attempt]:
-    if isinstance(solution.instance, Witness):
-        yield from _from_witness(statement, solution.instance)
-    if isinstance(solution.instance, Instance):
-        yield from _from_inside(solution.instance, scale)
-    yield fmpq_mat(statement.dimension, 1), [fmpq(0)]
+def _record(program: GramProgram, found: ExactPoints, scale: Scalar) -> Record:
+    """With a function's values in place of its gaps."""
+    top, bottom = matrices.take(
+        found.points, matrices.places(program.basic_rows, program.is_complex)
+    ).numer_denom()
+    metric = found.metric * (scale / bottom**2)
+    diagonal = [metric[k, k] for k in range(metric.nrows())]
+    weights = list(map(str, diagonal)) if metric == matrices.diagonal(diagonal) else strings(metric)
+    values = values_from_gaps(program.graphs)
+    scalars = [found.value(values[k]) if k in values else scalar for k, scalar in enumerate(found.scalars)]
+    record: Record = {"vectors": strings(top), "weights": weights}
+    return record | ({"scalars": [str(scale * scalar) for scalar in scalars]} if scalars else {})
 
 
-def _from_witness(statement: Statement, witness: Witness) -> Iterator[Attempt]:
-    initial = statement.assumptions[0][0]
-    for bits in _BITS:
-        E = witness.exact(bits)
-        size = -sum(coordinate_values(statement, initial, E))
-        yield E, [initial.constant * matrices.scalar(float(1 / size) * (1 - 1e-15))] * E.ncols()
+def _attempts(solution: Solution, has_full_metric: bool) -> Iterator[tuple[GramProgram, ExactPoints]]:
+    instance, program = solution.instance, solution.program
+    if isinstance(instance, Witness):
+        yield from ((program, _from_witness(instance, bits)) for bits in _BITS)
+    if isinstance(instance, Instance):
+        yield from ((instance.frame.program, found) for found in _from_inside(instance, has_full_metric))
+    rows = len(program.table) * (1 + program.is_complex)
+    yield program, ExactPoints(fmpq_mat(rows, 1), fmpq_mat(1, 1), [fmpq(0)] * program.scalar_count)
 
 
-def _from_inside(instance: Instance, scale: Scalar) -> Iterator[Attempt]:
+def _from_witness(witness: Witness, bits: int) -> ExactPoints:
+    program = witness.frame.program
+    points, scalars = program.exact_table() * witness.exact(bits), [fmpq(0)] * program.scalar_count
+    for gap, value in _gaps_on_the_line(program.graphs[0], points, witness.gap_share):
+        scalars[gap] = value
+    found, initial = ExactPoints.of(points, scalars, program.is_complex), program.assumptions[0]
+    size = -found.value(replace(initial, constant=Fraction(0))) / matrices.scalar(initial.constant)
+    return found.scaled(matrices.scalar(float(1 / size) * (1 - 1e-15)))
+
+
+def _gaps_on_the_line(graph: Graph, points: Matrix, first_share: Fraction) -> Iterator[tuple[int, Scalar]]:
+    """φ = ∫ p dz, outwards from the solution. From the nearest point on, p is taken to be linear between points."""
+    if graph.values is None:
+        return
+    (alpha, beta), (gamma, delta) = (
+        map(matrices.scalar, factor) for factor in graph.values.curvature.factors
+    )
+    x, y = ([points[row, 0] for row in side.tolist()] for side in (graph.inputs, graph.outputs))
+    path = [
+        (alpha * x[k] + beta * y[k], gamma * x[k] + delta * y[k], gap)
+        for k, gap in enumerate(graph.values.gaps.tolist())
+        if gap != NO_SCALAR
+    ]
+    for sign in (1, -1):
+        outwards = sorted((sign * z, sign * p, gap) for z, p, gap in path if sign * (z + p) > 0)
+        total, share = fmpq(0), matrices.scalar(first_share)
+        for (z_before, p_before, _), (z, p, gap) in pairwise([(0, 0, NO_SCALAR), *outwards]):
+            total += (z - z_before) * (p_before + share * (p - p_before))
+            share = fmpq(1, 2)
+            yield gap, total
+
+
+def _from_inside(instance: Instance, has_full_metric: bool) -> Iterator[ExactPoints]:
     frame, program = instance.frame, instance.frame.program
-    table, equations = program.exact_table(), np.flatnonzero(program.equalities).tolist()
-    basis = matrices.side_by_side(frame.basis.matrix(), ExactFace.of(program, frame.face).directions)
-    basic = matrices.take(table, matrices.places(program.basic_rows, program.is_complex))
+    rows = program.exact_table() * matrices.side_by_side(
+        frame.basis.matrix(), ExactFace.of(program, frame.face).directions
+    )
     for share in shares(instance.best.value, instance.deep.value):
         point = instance.best.towards(instance.deep, share)
-        vectors = _spread(frame.vectors(point.G, point.f), len(equations))
-        E = basis * matrices.from_numbers(vectors, program.is_complex)
-        metric = _metric(program, equations, table * E) if equations else [fmpq(1)] * E.ncols()
-        yield basic * E, [scale * weight for weight in metric]
-
-
-def _spread(vectors: Array, spare: int) -> Array:
-    """The same Gram matrix in general position, with some coordinates to spare."""
-    if not spare:
-        return vectors
-    width = vectors.shape[1]
-    return vectors @ np.linalg.qr(np.random.default_rng(0).standard_normal((width + spare, width)))[0].T
-
-
-def _metric(program: GramProgram, equations: list[int], points: Matrix) -> list[Scalar]:
-    """Weights near 1 for the coordinates, with which the equations hold exactly."""
-    metric = [fmpq(1)] * points.ncols()
-    parts = np.zeros((len(equations), len(metric)), dtype=object)
-    for row, k in zip(parts, equations, strict=True):
-        for weight, u, v in program.terms(k):
-            left, right = (np.array(combined(points, side).entries()) for side in (u, v))
-            row += left * right * matrices.scalar(weight)
-    floats = unit_rows(parts.astype(float))
-    used = independent_rows(floats)
-    chosen = independent_rows(floats[used].T)[: len(used)]
-    if len(used) and len(chosen) == len(used):
-        misses = [[matrices.scalar(program.constant(equations[row])) + sum(parts[row])] for row in used]
-        changes = fmpq_mat(parts[np.ix_(used, chosen)].tolist()).solve(fmpq_mat(misses))
-        for coordinate, change in zip(chosen, changes.entries(), strict=True):
-            metric[coordinate] -= change
-    return metric
+        vectors = frame.vectors(point.G, point.f)
+        if not np.any(program.equalities):
+            points = rows * matrices.from_numbers(vectors.points, program.is_complex)
+            yield ExactPoints.of(points, list(map(matrices.scalar, vectors.scalars)), program.is_complex)
+        elif has_full_metric:
+            yield meeting_equations(frame, rows, vectors)
+        else:
+            yield spread_to_meet_equations(program, rows, vectors.points)

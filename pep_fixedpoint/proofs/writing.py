@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
 from ..operators import OperatorClass
-from ..program.gram import Expression
+from ..program.expression import Expression
 from ..support import matrices
 from ..support.matrices import Matrix
 from ..support.numbers import Exact, Gaussian
@@ -20,6 +20,10 @@ def real(value: Fraction) -> str:
     return str(matrices.scalar(value))  # Python itself refuses to print very long integers
 
 
+def constants(**values: Fraction | None) -> Record:
+    return {name: None if value is None else real(value) for name, value in values.items()}
+
+
 def number(value: Exact) -> str | list[str]:
     return [real(value.real), real(value.imag)] if isinstance(value, Gaussian) else real(value)
 
@@ -28,12 +32,17 @@ def operator_class(operator: OperatorClass) -> list[dict[str, str]]:
     return [{"name": m.key} | {name: real(v) for name, v in m.parameters.items()} for m in operator.members]
 
 
-def vector(weights: dict[int, Fraction]) -> Vector:
+def vector(weights: Mapping[int, Fraction]) -> Vector:
     return [[k, real(weight)] for k, weight in weights.items()]
 
 
-def quadratic(terms: Iterable[tuple[Fraction, Vector, Vector]], constant: Fraction = Fraction(0)) -> Record:
-    return {"constant": real(constant), "terms": [[real(weight), u, v] for weight, u, v in terms]}
+def quadratic(
+    terms: Iterable[tuple[Fraction, Vector, Vector]],
+    scalars: Mapping[int, Fraction],
+    constant: Fraction = Fraction(0),
+) -> Record:
+    record: Record = {"constant": real(constant), "terms": [[real(weight), u, v] for weight, u, v in terms]}
+    return record | ({"scalars": vector(scalars)} if any(scalars.values()) else {})
 
 
 class Table:
@@ -49,9 +58,9 @@ class Table:
         return [[k, str(weight)] for k, weight in enumerate(weights) if weight]
 
     def quadratic(self, expression: Expression, sign: int = 1) -> Record:
-        terms = zip(expression.weights, expression.left, expression.right, strict=True)
+        terms = ((sign * w, self.vector(u), self.vector(v)) for w, u, v in expression.terms)
         return quadratic(
-            ((sign * w, self.vector(u), self.vector(v)) for w, u, v in terms), sign * expression.constant
+            terms, {k: sign * w for k, w in expression.scalars.items()}, sign * expression.constant
         )
 
 

@@ -131,7 +131,10 @@ class Sample:
             ("mean", f"{self.mean:.4g} +- {self.standard_error:.1g}"),
             ("std", f"{self.std:.4g}"),
             ("quantiles", "  ".join(f"{level:.0%}: {self.quantile(level):.3g}" for level in LEVELS)),
-            ("worst case", f"{self.worst_case:.7g}" + ("" if self._claim.tight else " (an upper bound)")),
+            (
+                "worst case",
+                f"{self.worst_case:.7g}" + ("" if self._claim.operator.tight else " (an upper bound)"),
+            ),
         ]
         if not self.reliable:
             rows.append(("warning", "the sample is too short to be relied on: take a larger size"))

@@ -42,6 +42,10 @@ def sample(
     `progress` gets the share of the work done.
     """
     claim = method_claim(method, operator, criterion)
+    if claim.operator.is_function:
+        raise InputError(
+            "sampling is over the Gram matrices of a class of operators, and takes no class of functions"
+        )
     sampler = str(sampler).replace("_", "-")
     if sampler not in SAMPLERS:
         raise InputError(f"unknown sampler {sampler!r}: use {' or '.join(SAMPLERS)}")

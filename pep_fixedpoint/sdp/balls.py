@@ -10,9 +10,10 @@ from itertools import islice
 import numpy as np
 
 from ..program.directions import unseen_directions
+from ..program.expression import Expression
 from ..program.face import normal_form
 from ..program.frame import Frame
-from ..program.gram import Expression, GramProgram
+from ..program.gram import GramProgram
 from ..support import matrices
 from ..support.arrays import Indices
 from .solution import Solution, Status

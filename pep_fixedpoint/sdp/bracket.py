@@ -11,14 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import eigh
 
-from ..program.standard import Candidate, Standard
+from ..program.standard import Candidate, Standard, doubling
 from ..support.arrays import Array, hermitian, is_definite
+from .equations import EQUAL, balanced, meeting_equations
 from .polish import low_rank_factors, polished
 
 _ROUNDING = 4e-16
-_EQUAL = 1e-12  # the residual at which an equation counts as met
 _DEEP = 1e-2  # a point this far from optimal is kept to give exact proofs their margin
 _POLISHED = 1e-12
+_INSIDE_BLOCK = 1e-11  # the least eigenvalue that a block's multiplier is given, relative to the largest
 _OVERSHOOT = 1.1  # of the least move that makes a dual slack definite
 
 
@@ -49,7 +50,7 @@ class Bracket:
     """The best feasible points so far, and for each side one that lies deep inside its feasible set."""
 
     def __init__(self, problem: Standard) -> None:
-        self._problem, self._signed = problem, ~problem.equality
+        self._problem, self._signed = problem, problem.signed
         self._objective_size = float(np.linalg.norm(problem.C) * problem.objective_noise)
         self.primal: PrimalPoint | None = None
         self.dual: DualPoint | None = None
@@ -71,23 +72,21 @@ class Bracket:
             self.offer_dual(candidate.y, is_deep)
 
     def offer_primal(self, G: Array, f: Array, is_deep: bool = False) -> None:
-        problem, signed = self._problem, self._signed
+        problem, equal = self._problem, self._problem.equality
         definite = is_definite(G)
         if not definite:
             values, vectors = np.linalg.eigh(hermitian(G))
             G = hermitian((vectors * np.maximum(values, 1e-15 * values[-1])) @ vectors.conj().T)
         slack = problem.slack(G, f)
-        if np.any(np.abs(slack[~signed]) > _EQUAL):
-            G, slack = self._meet_equations(G, f, slack)
+        if np.any(np.abs(slack[equal]) > EQUAL) and (moved := meeting_equations(problem, G, f, slack)):
+            (G, f), slack = moved, problem.slack(*moved)
         terms = problem.rounding(G, f)
-        if not (
-            np.isfinite(slack).all() and np.all((np.abs(slack) <= _EQUAL * np.maximum(terms, 1))[~signed])
-        ):
+        if not (np.isfinite(slack).all() and np.all((np.abs(slack) <= EQUAL * np.maximum(terms, 1))[equal])):
             return
         doubt = (
             4 * _ROUNDING * float(np.linalg.norm(G) * self._objective_size + np.abs(problem.c) @ np.abs(f))
         )
-        room, point = (slack - _ROUNDING * terms)[signed], PrimalPoint(problem.objective(G, f) - doubt, G, f)
+        room, point = self._room(slack, _ROUNDING * terms), PrimalPoint(problem.objective(G, f) - doubt, G, f)
         if np.all(room >= 0):
             if definite:
                 self._inner_primal = point, room
@@ -103,7 +102,7 @@ class Bracket:
     def offer_polished(self, candidate: Candidate, enough: float) -> None:
         """Try the candidate's factors of low rank, until one reaches the value `enough`."""
         problem = self._problem
-        tight = candidate.y > np.maximum(problem.slack(candidate.G, candidate.f), 0)
+        tight = self._signed & (candidate.y > np.maximum(problem.slack(candidate.G, candidate.f), 0))
         for factor in low_rank_factors(candidate.G):
             E, f, _ = polished(problem, factor, candidate.f, tight, _POLISHED)
             self.offer_primal(hermitian(E @ E.conj().T), f)
@@ -112,12 +111,12 @@ class Bracket:
 
     def offer_dual(self, y: Array, is_deep: bool = False) -> None:
         problem = self._problem
-        balanced = self._balanced(np.where(self._signed, np.maximum(y, 0), y))
-        if balanced is None:
+        found = balanced(problem, self._in_cones(y)) if np.isfinite(y).all() else None
+        if found is None or not self._is_in_cones(found):
             return
-        S = problem.dual_slack(balanced)
-        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(balanced * problem.noise) + self._objective_size)
-        point = DualPoint(float(problem.b @ balanced), balanced)
+        S = problem.dual_slack(found)
+        S.flat[:: len(S) + 1] -= _ROUNDING * (np.linalg.norm(found * problem.noise) + self._objective_size)
+        point = DualPoint(float(problem.b @ found), found)
         if is_definite(S):
             self._inner_dual = point, S
             self.deep_dual = point if is_deep or self.deep_dual is None else self.deep_dual
@@ -128,30 +127,27 @@ class Bracket:
         if self.dual is None or point.value < self.dual.value:
             self.dual = point
 
-    def _balanced(self, y: Array) -> Array | None:
-        """y with Fᵀy + c = 0, by small relative changes. None if that cannot be had."""
-        if not np.isfinite(y).all():
-            return None
-        if not len(self._problem.c):
-            return y
-        used, c = np.flatnonzero(y), self._problem.c
-        F, sizes, y = self._problem.F[used], np.abs(y[used]), y.copy()
-        terms = np.abs(F).T @ sizes + np.abs(c) + 1e-300
-        y[used] -= (
-            sizes
-            * np.linalg.lstsq((F * sizes[:, None] / terms).T, (F.T @ y[used] + c) / terms, rcond=1e-13)[0]
+    def _room(self, slack: Array, doubt: Array) -> Array:
+        """How far each inequality holds. For a block that is its lowest eigenvalue, which is concave."""
+        blocks = (
+            np.linalg.eigvalsh(slack[block])[:, 0] - np.linalg.norm(doubt[block], axis=(1, 2))
+            for block in self._problem.blocks
         )
-        is_balanced = np.all(np.abs(F.T @ y[used] + c) <= _EQUAL * terms)
-        return y if is_balanced and np.all(y[self._signed] >= 0) else None
+        return np.concatenate([(slack - doubt)[self._signed], *blocks])
 
-    def _meet_equations(self, G: Array, f: Array, slack: Array) -> tuple[Array, Array]:
-        """Correct G by a combination of the G A_k G, which keeps it definite if the equations nearly hold."""
-        problem, equal = self._problem, self._problem.equality
-        matrices = problem.A.times(np.eye(len(G)), np.flatnonzero(equal))
-        moves = G @ matrices @ G
-        effects = np.einsum("kij,lji->kl", matrices, moves).real
-        moved = hermitian(G - np.tensordot(np.linalg.lstsq(effects, slack[equal])[0], moves, axes=1))
-        return (moved, problem.slack(moved, f)) if is_definite(moved) else (G, slack)
+    def _in_cones(self, y: Array) -> Array:
+        """An outside solver's multipliers may lie a little outside."""
+        y = np.where(self._signed, np.maximum(y, 0), y)
+        for block in self._problem.blocks:
+            if not is_definite(matrices := y[block] / doubling(block)):
+                values, vectors = np.linalg.eigh(matrices)
+                values = np.maximum(values, _INSIDE_BLOCK * values.max())
+                y[block] = (vectors * values[:, None]) @ vectors.mT * doubling(block)
+        return y
+
+    def _is_in_cones(self, y: Array) -> bool:
+        blocks = self._problem.blocks
+        return bool(np.all(y[self._signed] >= 0)) and all(is_definite(y[b] / doubling(b)) for b in blocks)
 
 
 def _share_to_definite(S: Array, inner: Array) -> float | None:

@@ -1,7 +1,8 @@
 """From an optimal instance straight to its multipliers.
 
-If the witness E is optimal then S·E = 0, which is linear in y. For a rotation of the plane and a working set
-these are as many equations as unknowns. The solution is a guess like any other: `bracket` judges it.
+If the witness E is optimal then S·E = 0, which like Fᵀy + c = 0 is linear in y. For a rotation of the plane
+and a working set these are as many equations as unknowns, and so they are for a function on a line. The solution is
+a guess like any other: `bracket` judges it.
 """
 
 from __future__ import annotations
@@ -18,15 +19,16 @@ _REGULAR = 1e-7
 _UNSOLVABLE = 1e-4
 
 
-def multipliers_for(problem: Standard, vectors: Array) -> Array | None:
+def multipliers_for(problem: Standard, vectors: Array, f: Array) -> Array | None:
     """A guess of y from complex vectors, one instance a column. None if these cannot be optimal."""
     E = vectors if np.iscomplexobj(problem.C) else np.hstack([vectors.real, vectors.imag])
     G = E @ E.conj().T / vectors.shape[1]
-    active = np.flatnonzero(np.abs(problem.slack(G, np.zeros(0))) <= _ACTIVE * np.linalg.norm(G))
+    active = np.flatnonzero(np.abs(problem.slack(G, f)) <= _ACTIVE * np.linalg.norm(G))
     if not len(active):
         return None
     equations = problem.A.times(E, active).reshape(len(active), -1).view(float).T
     system = np.column_stack([equations, -(problem.C @ E).ravel().view(float)])
+    system = np.vstack([system, np.column_stack([problem.scalar_rows(active).T, -problem.c])])
     triangle = np.asarray(np.linalg.qr(system, mode="r"))
     R, target = triangle[:, :-1], triangle[:, -1]
     weights = _least_squares(R, target)

@@ -7,9 +7,10 @@ from dataclasses import replace
 from fractions import Fraction
 
 from ..program.exact_face import ExactFace, Unconfirmed
+from ..program.expression import Expression
 from ..program.face import Face, face_of
 from ..program.frame import Frame
-from ..program.gram import Expression, GramProgram
+from ..program.gram import GramProgram
 from ..support.threads import blas_threads
 from . import balls, rays
 from .balls import Solve
@@ -107,7 +108,11 @@ def _frame_unless_unbounded(program: GramProgram, face: Face, tally: Tally, solv
 
 
 def _terms(frame: Frame) -> float:
-    return max(e.magnitude(frame.rows) + abs(float(e.constant)) for e in frame.program.objectives)
+    def size(e: Expression) -> float:
+        linear = sum(abs(float(weight)) * frame.units[k] for k, weight in e.scalars.items())
+        return e.magnitude(frame.rows) + abs(float(e.constant)) + linear
+
+    return max(map(size, frame.program.objectives))
 
 
 def _pinned_certificate(search: Search) -> Certificate | None:

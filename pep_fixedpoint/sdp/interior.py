@@ -111,7 +111,7 @@ class _Infeasibility:
 
 def _cold_start(problem: Standard, in_step: bool) -> Iterate:
     """Sizes that suit a scaled basis and constraints of norm 1."""
-    identity, ones = np.eye(len(problem.C), dtype=problem.C.dtype), np.where(problem.equality, 0.0, 1.0)
+    identity, ones = np.eye(len(problem.C), dtype=problem.C.dtype), problem.identity
     f = np.zeros_like(problem.c)
     if in_step:
         return Iterate(identity, ones, f, identity, ones)

@@ -14,9 +14,12 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ..program.constraints import Constraints
+from ..program.frame import Frame
 from ..program.gram import GramProgram
-from ..program.standard import Candidate, Standard
+from ..program.standard import Candidate, Standard, blocks_among, diagonals
+from ..support import sparse
 from ..support.arrays import Array, Indices, Mask
+from ..support.sparse import Coefficients
 from ..support.threads import blas_threads
 from . import interior
 from .bracket import Bracket
@@ -45,7 +48,7 @@ class Limit:
     loose: Mask
     """The constraints that the ray loosens."""
     forced: Mask
-    """Those that no ray can loosen, since they have a multiplier."""
+    """Those that no ray can loosen, since they have a multiplier. In a block, the entries that can have one."""
     slack_factor: Array
     """A factor of the dual slack."""
 
@@ -63,7 +66,7 @@ class Limit:
 
     def _refined(self) -> Array:
         """The ray's factor, by Gauss–Newton steps on S(y)·E = 0, Fᵀy = 0 and the constraints that it keeps tight."""
-        A, F, E, f, y = self.problem.A, self.problem.F, self.E, self.f, self.y * self.forced
+        A, F, E, f, y = self.problem.A, sparse.dense(self.problem.F), self.E, self.f, self.y * self.forced
         forced, tight = np.flatnonzero(self.forced), np.flatnonzero(~self.loose & (self.y != 0))
         if E.size + len(tight) > _LARGEST_REFINEMENT or np.iscomplexobj(E):
             return E
@@ -86,17 +89,32 @@ class Limit:
         return best
 
 
-def homogeneous(program: GramProgram, rows: Array, scalars: Array, chosen: Mask) -> tuple[Standard, Indices]:
-    """The chosen constraints without their constants, less those that then say nothing; and the number of each."""
+def homogeneous(
+    frame: Frame, program: GramProgram, scalars: Coefficients, chosen: Mask
+) -> tuple[Standard, Indices]:
+    """The chosen constraints of a program with the frame's table, in its basis and without their constants.
+
+    Those that then say nothing are left out. The number of each constraint is returned too.
+    """
+    rows, own = frame.rows, frame.face.own
     A, numbers = Constraints.of(program, rows, chosen)
     norms, magnitudes = A.norms(), A.magnitudes(program, rows, numbers)
     is_seen = norms > 1e-14 * magnitudes
-    varies = is_seen | scalars[numbers].any(axis=1)
+    units = np.pad(frame.units[own], (0, scalars.shape[1] - len(own)), constant_values=1)
+    problem = Standard(
+        A,
+        np.zeros(len(A)),
+        np.zeros((frame.size, frame.size), dtype=rows.dtype),
+        sparse.scaled(scalars[numbers], units[None]),
+        np.zeros(scalars.shape[1]),
+        program.equalities[numbers],
+        np.divide(magnitudes, norms, out=np.ones(len(A)), where=is_seen),
+        blocks=blocks_among(program, numbers),
+        scaled_scalars=len(own),
+    )
+    varies = problem.with_blocks(is_seen | (sparse.row_norms(problem.F) > 0))
     if not varies.all():
-        return homogeneous(program, rows, scalars, np.isin(np.arange(program.count), numbers[varies]))
-    C, c = np.zeros((rows.shape[1],) * 2, dtype=rows.dtype), np.zeros(scalars.shape[1])
-    noise = np.divide(magnitudes, norms, out=np.ones(len(A)), where=is_seen)
-    problem = Standard(A, np.zeros(len(A)), C, scalars[numbers], c, program.equalities[numbers], noise)
+        return homogeneous(frame, program, scalars, np.isin(np.arange(program.count), numbers[varies]))
     return problem.normalised(1.0)[0], numbers
 
 
@@ -122,18 +140,22 @@ def _limit(problem: Standard, working: WorkingSet | None, tick: Tick) -> Limit |
                 break
     if not path:
         return None
-    last, signed = path[-1], ~problem.equality
+    last, signed = path[-1], problem.identity > 0
     earlier = next((point for point in reversed(path) if point.gap > _LOOK_BACK * last.gap), path[0])
     now, then = (problem.slack(point.G, point.f) for point in (last, earlier))
     noise = np.sqrt(last.gap) / _LOOK_BACK
     loose = signed & (now > _PERSISTS * np.abs(then)) & (now > np.maximum(last.y, noise))
     forced = ~signed | ((last.y > _PERSISTS * earlier.y) & (last.y > now))
+    for block in problem.blocks:
+        stays = ((last.y > _PERSISTS * earlier.y) & (last.y > noise))[diagonals(block)]
+        forced[block] = stays[:, :, None] & stays[:, None]
+        loose[block] &= ~forced[block]
     E, slack_factor = _persistent_factor(last.G, earlier.G), _persistent_factor(last.S, earlier.S)
     return Limit(problem, E, last.f, last.y, loose, forced, slack_factor)
 
 
 def _has_inner_multipliers(problem: Standard, point: Candidate) -> bool:
-    used = (point.y != 0) & ~problem.equality
+    used = (point.y != 0) & (problem.identity > 0)
     has_slack = np.any(problem.slack(point.G, point.f)[used] > point.y[used])
     if has_slack or np.trace(point.G).real > _VANISHED * np.trace(point.S).real:
         return False

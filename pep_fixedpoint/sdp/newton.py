@@ -2,6 +2,8 @@
 
 Near the optimum the Cholesky factor of the Schur complement loses its accuracy. It then still preconditions
 conjugate gradients, whose products cost only a few matrix products.
+
+With scalars, A A* + D alone may be singular. So F Σ Fᵀ is added to it, and F Σ t to r, which changes no solution.
 """
 
 from __future__ import annotations
@@ -10,23 +12,25 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.linalg.blas import dtrsv
+from scipy.linalg.blas import dsyrk, dtrsv
 from scipy.linalg.lapack import dpotrf, dpotrs
 
 from ..program.constraints import Constraints
 from ..support.arrays import Array
+from .slacks import Slacks
 
 _MAX_PRODUCTS = 12
 _SHIFTS = (1e-15, 1e-12, 1e-9, 1e-6)  # of the diagonal, relative to it, tried in turn
 
 
 class NewtonSystem:
-    def __init__(self, A: Constraints, D: Array, F: Array) -> None:
+    def __init__(self, A: Constraints, D: Slacks, F: Array) -> None:
         self._A, self._D, self._F = A, D, F
-        self._factor = _Cholesky(A.schur, D)
+        self._sigma = np.zeros(F.shape[1])
+        self._factor = _Cholesky(self._write_schur, len(A))
         if F.shape[1]:
             self._solved_F = self._factor.solve(F)
-            self._scalar_factor = _Cholesky(partial(np.matmul, F.T, self._solved_F), np.zeros(F.shape[1]))
+            self._scalar_factor = _Cholesky(partial(np.matmul, F.T, self._solved_F), F.shape[1])
 
     def solve(self, r: Array, t: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
         """y, f, A*(y) and A A*(y), with residuals within their tolerances if that can be had."""
@@ -36,7 +40,7 @@ class NewtonSystem:
         direction, previous = np.zeros_like(y), 1.0
         best = np.inf, (y, f, image, product)
         for remaining in range(_MAX_PRODUCTS, -1, -1):
-            residual = r - product - self._D * y - self._F @ f
+            residual = r - product - self._D.times(y) - self._F @ f
             error = np.max(np.abs(residual) / tolerance, initial=0)
             if error < best[0]:
                 best = error, (y, f, image, product)
@@ -47,7 +51,7 @@ class NewtonSystem:
             direction, previous = z + size / previous * direction, size
             moved = self._A.adjoint(direction)
             pushed = self._A.apply(moved)
-            curvature = direction @ (pushed + self._D * direction)
+            curvature = direction @ (pushed + self._D.times(direction))
             if not (size > 0 and curvature > 0):
                 break
             step = size / curvature
@@ -55,26 +59,41 @@ class NewtonSystem:
             image, product = image + step * moved, product + step * pushed
         return best[1]
 
+    def _write_schur(self, matrix: Array) -> None:
+        self._A.schur(matrix)
+        if self._F.size:
+            self._sigma = _harmless_weights(matrix.diagonal(), self._F)
+            dsyrk(1.0, (self._F * np.sqrt(self._sigma)).T, beta=1.0, c=matrix.T, trans=1, overwrite_c=True)
+        self._D.add_to(matrix)
+
     def _precondition(self, r: Array, t: Array) -> tuple[Array, Array]:
-        y, f = self._factor.solve(r), np.zeros_like(t)
+        y, f = self._factor.solve(r + self._F @ (self._sigma * t)), np.zeros_like(t)
         for _ in range(2 if len(t) else 0):  # the second pass removes the rounding of the first from Fᵀy − t
             shift = self._scalar_factor.solve(self._F.T @ y - t)
             y, f = y - self._solved_F @ shift, f + shift
         return y, f
 
 
-class _Cholesky:
-    """Factors what `fill` writes, plus diag(extra), from its lower triangle. Rounding may call for a small shift."""
+def _harmless_weights(diagonal: Array, F: Array) -> Array:
+    """For each scalar, the largest weight that does not drown the diagonal of A A* in any of its rows."""
+    seen = diagonal > 0
+    drowning = np.max(F[seen] ** 2 / diagonal[seen, None], axis=0, initial=0)
+    typical = np.median(drowning[drowning > 0]) if drowning.any() else 1.0
+    return 1 / np.where(drowning > 0, drowning, typical)
 
-    def __init__(self, fill: Callable[[Array], object], extra: Array) -> None:
-        matrix = self._upper = np.zeros((len(extra), len(extra)))
-        for shift in _SHIFTS if len(extra) else ():
+
+class _Cholesky:
+    """Factors what `fill` writes, from its lower triangle. Rounding may call for a small shift."""
+
+    def __init__(self, fill: Callable[[Array], object], size: int) -> None:
+        matrix = self._upper = np.zeros((size, size))
+        for shift in _SHIFTS if size else ():
             fill(matrix)
-            matrix.flat[:: len(matrix) + 1] = np.abs(matrix.diagonal() + extra) * (1 + shift) + 1e-30
+            matrix.flat[:: len(matrix) + 1] = np.abs(matrix.diagonal()) * (1 + shift) + 1e-30
             self._upper, failed = dpotrf(matrix.T, overwrite_a=True, clean=False)
             if not failed:
                 return
-        if len(extra):
+        if size:
             raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
     def solve(self, r: Array) -> Array:

@@ -7,7 +7,7 @@ import warnings
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,8 @@ from ..program.basis import Basis
 from ..program.face import plain_face
 from ..program.frame import Frame
 from ..program.gram import GramProgram
-from ..program.standard import Candidate, Standard
-from ..support.arrays import Indices
+from ..program.standard import Candidate, Standard, doubling
+from ..support.arrays import Array, Indices
 from ..support.limits import check_memory
 from .tally import BackEnd
 
@@ -26,6 +26,13 @@ if TYPE_CHECKING:
 
 NAMES = ("auto", "native", "clarabel", "scs", "mosek", "km")
 _SHORTEST_LIMIT = 1e-3  # seconds; some solvers take 0 for no limit
+
+
+class _Group(NamedTuple):
+    rows: Indices
+    factors: Array | int
+    """From CVXPY's dual values to the multipliers."""
+    constraint: cvxpy.Constraint
 
 
 def cvxpy_problem(program: GramProgram, scale: float, minimizes: bool = False) -> cvxpy.Problem:
@@ -75,8 +82,8 @@ def _solve(name: str, problem: Standard, seconds: float) -> Candidate:
     if G.value is None or any(constraint.dual_value is None for _, _, constraint in constraints):
         raise SolverError(f"the back end {name!r} gave no solution ({model.status})")
     y = np.zeros(len(problem.b))
-    for rows, sign, constraint in constraints:
-        y[rows] = sign * constraint.dual_value
+    for rows, factors, constraint in constraints:
+        y[rows] = factors * constraint.dual_value
     return Candidate(G.value, np.zeros(0) if f is None else f.value, y)
 
 
@@ -126,25 +133,26 @@ def _check_size(program: GramProgram) -> None:
 
 def _model(
     problem: Standard, offset: float
-) -> tuple[cvxpy.Problem, cvxpy.Variable, cvxpy.Variable | None, list[tuple[Indices, int, cvxpy.Constraint]]]:
-    """The problem, G, the scalars, and each group of constraints with its rows and the sign of its multipliers."""
+) -> tuple[cvxpy.Problem, cvxpy.Variable, cvxpy.Variable | None, list[_Group]]:
+    """The problem, G, the scalars, and the groups of constraints."""
     import cvxpy
     from scipy import sparse
 
     size, is_complex = len(problem.C), np.iscomplexobj(problem.C)
     G = cvxpy.Variable((size, size), name="G", **({"hermitian": True} if is_complex else {"symmetric": True}))
-    u, v, dense = problem.A.rows(np.arange(len(problem.A)))
-    pairs = (u[:, :, None] * v.conj()[:, None, :]).reshape(len(u), size**2)
-    matrix = sparse.csr_array(
-        np.vstack([pairs, dense.conj().reshape(len(dense), size**2), problem.C.conj().ravel()])
-    )
+    matrices = np.concatenate([problem.A.times(np.eye(size), np.arange(len(problem.A))), problem.C[None]])
+    matrix = sparse.csr_array(matrices.conj().reshape(len(matrices), size**2))
     values = matrix @ cvxpy.vec(G, order="C")
     values = cvxpy.real(values) if is_complex else values
     f = cvxpy.Variable(len(problem.c), name="scalars") if len(problem.c) else None
     if f is not None:
-        values = values + np.vstack([problem.F, problem.c]) @ f
-    signed, equal = np.flatnonzero(~problem.equality), np.flatnonzero(problem.equality)
-    constraints = [(signed, 1, values[signed] + problem.b[signed] >= 0)] if len(signed) else []
-    constraints += [(equal, -1, values[equal] + problem.b[equal] == 0)] if len(equal) else []
+        values = values + sparse.vstack([sparse.csr_array(problem.F), sparse.csr_array(problem.c[None])]) @ f
+    signed, equal = np.flatnonzero(problem.signed), np.flatnonzero(problem.equality)
+    constraints = [_Group(signed, 1, values[signed] + problem.b[signed] >= 0)] if len(signed) else []
+    constraints += [_Group(equal, -1, values[equal] + problem.b[equal] == 0)] if len(equal) else []
+    for block in problem.blocks:
+        for rows in block:
+            entries = cvxpy.reshape(values[rows.ravel()], rows.shape, order="C") + problem.b[rows]
+            constraints.append(_Group(rows, doubling(block), entries >> 0))
     model = cvxpy.Problem(cvxpy.Maximize(values[-1] + offset), [G >> 0, *(c for _, _, c in constraints)])
     return model, G, f, constraints

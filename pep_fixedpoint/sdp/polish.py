@@ -8,13 +8,14 @@ the objective changes only to second order.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
 from ..program.standard import Standard
-from ..support.arrays import Array, Mask
+from ..support.arrays import Array, Indices, Mask
 
 _STEPS = 25
 _GAP = 100  # between two eigenvalues, where the rank may end
@@ -44,22 +45,41 @@ def polished(problem: Standard, E: Array, f: Array, tight: Mask, accuracy: float
     for _ in range(_STEPS):
         G = E @ E.conj().T
         slack = problem.slack(G, f)
-        misses = np.where(held, np.abs(slack), -slack) / problem.rounding(G, f)
-        if (error := float(misses.max(initial=0))) < best.error:
+        terms = problem.rounding(G, f)
+        misses = np.where(held, np.abs(slack), -slack * problem.signed) / terms
+        cuts = _cuts(problem, slack)
+        if (
+            error := float(np.append(misses, -cuts @ slack / (np.abs(cuts) @ terms)).max(initial=0))
+        ) < best.error:
             best = Polished(E, f, error)
         if not accuracy < error < errors[-_PATIENCE] / 2:
             break
         errors.append(error)
         broken = np.flatnonzero(~held & (misses > accuracy / 2))
         worst = broken[np.argsort(-misses[broken])[: _BROKEN_A_UNKNOWN * E.size]]
-        rows = np.union1d(np.flatnonzero(held), worst)
-        if len(rows) * E.size > _LARGEST_JACOBIAN:
+        rows, entries = np.union1d(np.flatnonzero(held), worst), np.flatnonzero(cuts.any(axis=0))
+        if (len(rows) + len(entries)) * E.size > _LARGEST_JACOBIAN:
             break
-        slopes = np.ascontiguousarray(2 * problem.A.times(E, rows)).reshape(len(rows), E.size).view(float)
-        move = _least_move(np.hstack([slopes, problem.F[rows]]), -slack[rows])
-        E = E + move[: slopes.shape[1]].view(E.dtype).reshape(E.shape)
-        f = f + move[slopes.shape[1] :]
+        jacobian = np.vstack([_slopes(problem, E, rows), cuts[:, entries] @ _slopes(problem, E, entries)])
+        move = _least_move(jacobian, -np.concatenate([slack[rows], cuts @ slack]))
+        E = E + move[: len(move) - len(f)].view(E.dtype).reshape(E.shape)
+        f = f + move[len(move) - len(f) :]
     return best
+
+
+def _slopes(problem: Standard, E: Array, rows: Indices) -> Array:
+    by_factor = np.ascontiguousarray(2 * problem.A.times(E, rows)).reshape(len(rows), E.size).view(float)
+    return np.hstack([by_factor, problem.scalar_rows(rows)])
+
+
+def _cuts(problem: Standard, slack: Array) -> Array:
+    """Combinations of the slacks that should be zero: vᵀ M w for a block's eigenvalues at or below about 0."""
+    cuts = []
+    for numbers in (numbers for block in problem.blocks for numbers in block):
+        values, vectors = np.linalg.eigh(slack[numbers])
+        for v, w in combinations_with_replacement(vectors.T[values < -values[0]], 2):
+            cuts.append(np.bincount(numbers.ravel(), np.outer(v, w).ravel(), len(slack)))
+    return np.array(cuts).reshape(len(cuts), len(slack))
 
 
 def _least_move(J: Array, target: Array) -> Array:

@@ -17,10 +17,11 @@ import numpy as np
 from ..program.basis import Basis, scaled_basis
 from ..program.directions import unbounded_directions, unseen_directions
 from ..program.face import Face, evident_face, face_of, normal_form, with_goals
+from ..program.frame import Frame
 from ..program.gram import GramProgram
 from ..program.standard import Standard
 from ..program.ties import readings
-from ..support import matrices
+from ..support import matrices, sparse
 from ..support.arrays import Array
 from ..support.matrices import Lazy
 from .limit import Limit, Tick, homogeneous, limit_of
@@ -40,13 +41,17 @@ def deepest_face(program: GramProgram, face: Face, tick: Tick) -> Face:
     goals = np.arange(whole.count - len(program.objectives), whole.count)
     for _ in range(0 if face.unbounded else _ROUNDS):
         basis = scaled_basis(program, face.columns)
-        problem, numbers = homogeneous(whole, basis.rows, face.scalars, ~face.aside[: whole.count])
+        problem, numbers = homogeneous(
+            Frame(program, face, basis), whole, face.scalars, ~face.aside[: whole.count]
+        )
         if (limit := limit_of(whole, problem, numbers, tick)) is None:
             break
         if np.isin(goals[~face.aside[goals]], numbers[~limit.forced]).all():
             return replace(face, lift=None, unbounded=True) if face is first else face
         slack = face.aside.copy()
-        slack[numbers[limit.loose if limit.is_complementary else ~limit.forced]] = True
+        slack[numbers[limit.loose if limit.is_complementary else ~limit.forced & (problem.identity > 0)]] = (
+            True
+        )
         drops_constraints = (slack != face.aside).any()
         has_kernel = limit.slack_factor.shape[1] < len(problem.C)
         if has_kernel and (limit.is_complementary or not drops_constraints):
@@ -71,12 +76,14 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     bare = replace(program, objectives=program.objectives[:1])
     shifts = face_of(bare, unseen_directions(program))
     basis = scaled_basis(bare, shifts.columns)
-    problem, numbers = homogeneous(bare, basis.rows, bare.constants[:, None], np.ones(bare.count, dtype=bool))
+    every = np.arange(bare.count)
+    scalars = sparse.widened(bare.scalar_weights[:, shifts.own], every, bare.constants[:, None])
+    problem, numbers = homogeneous(Frame(bare, shifts, basis), bare, scalars, every >= 0)
     problem, numbers = _with_positive_scalar(problem), np.append(numbers, bare.count)
     limit = limit_of(with_goals(bare), problem, numbers, tick)
     if limit is None or limit.forced[-1]:
         return None
-    equations = numbers[limit.forced & ~problem.equality]
+    equations = numbers[limit.forced & problem.signed]
     if not limit.slack_factor.size:
         return program.with_equations(equations) if len(equations) else None
     allowed, exact = next(_directions(program, shifts, basis, limit, may_take_ray=False))
@@ -105,13 +112,8 @@ def _directions(
 
 def _with_positive_scalar(problem: Standard) -> Standard:
     A = replace(problem.A, dense=np.concatenate([problem.A.dense, 0 * problem.C[None]]))
-    F = np.vstack([problem.F / (np.abs(problem.F).max(initial=0) or 1), [1.0]])
-    return Standard(
-        A,
-        np.zeros(len(A)),
-        problem.C,
-        F,
-        problem.c,
-        np.append(problem.equality, False),
-        np.max(problem.noise, initial=1),
-    )
+    F = np.pad(sparse.dense(problem.F), ((0, 1), (0, 0)))
+    F[:, -1] /= np.abs(F[:, -1]).max() or 1
+    F[-1, -1] = 1
+    equality, noise = np.append(problem.equality, False), np.max(problem.noise, initial=1)
+    return replace(problem, A=A, b=np.zeros(len(A)), F=F, equality=equality, noise=noise)

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import SolverError
 from ..program.frame import Frame
 from ..program.standard import Candidate
-from ..program.witness import inner_gram
+from ..program.witness import inner_point
 from ..support.arrays import Array, Mask, lowest_eigenvalue
 from . import interior
 from .bracket import Bracket, DualPoint, PrimalPoint
@@ -207,8 +207,8 @@ class Run:
     def _inner_points(self) -> Iterator[tuple[Array, Array]]:
         """Points that may be strictly feasible: from linear operators, and then iterates with no objective."""
         problem = self.problem
-        if not len(problem.c) and (G := inner_gram(self.frame)) is not None:
-            yield G, problem.c
+        if (inner := inner_point(self.frame)) is not None:
+            yield inner
         aimless = replace(problem, C=0 * problem.C, c=0 * problem.c)
         for point in islice(interior.iterates(aimless, self._working_set(strict=True)), _INNER_STEPS):
             self._tally.tick()

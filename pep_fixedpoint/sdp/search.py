@@ -83,7 +83,7 @@ def _take_over_a_basis(search: Search) -> None:
 
 def _bound_a_constant(search: Search) -> None:
     program, frame = search.program, search.frame
-    varies = program.objectives[0].matrix(frame.rows).any() or frame.face.scalars[-1].any()
+    varies = program.objectives[0].matrix(frame.rows).any() or frame.face.objective_scalars.any()
     if program.has_one_objective and program.allows_zero and not varies:
         none = DualPoint(program.offset, np.zeros(program.count))
         search.tally.offer_upper(none.value, Certificate(frame, none, none))
@@ -103,8 +103,9 @@ def _follow_the_witness(search: Search) -> None:
 
 
 def _cross_over(search: Search, witness: Witness, pattern: patterns.Pattern) -> None:
-    run = Run(search.frame, search.tally, search.expected_size, patterns.chosen(search.program, pattern))
-    guess = multipliers_for(run.problem, witness.vectors)
+    chosen = patterns.chosen(search.program, pattern) & patterns.forward(search.program)
+    run = Run(search.frame, search.tally, search.expected_size, chosen)
+    guess = multipliers_for(run.problem, witness.vectors, search.frame.face_scalars(witness.placement()))
     if guess is not None and (start := interior.start_near(run.problem, guess)) is not None:
         run.repair(guess, start)
 
@@ -136,7 +137,9 @@ def _take_all_constraints(search: Search) -> None:
 
 def _check_size(program: GramProgram) -> None:
     pairs = sum(
-        len(graph.forms) * len(graph) ** 2 / (1 if graph.one_sided else 2) for graph in program.graphs
+        len(graph.forms) * len(graph) ** 2 / (1 if graph.one_sided else 2)
+        for graph in program.graphs
+        if not graph.is_linear
     )
     needed = _BYTES_PER_ENTRY * program.size**2 + _BYTES_PER_PAIR * pairs
     check_memory(needed, f"a program with {program.size:,} basic vectors", "use fewer steps")

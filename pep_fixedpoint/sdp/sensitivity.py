@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..program.expression import Placement
 from ..program.witness import Witness
 from ..support.arrays import Array
 from ..support.threads import blas_threads
@@ -15,11 +16,11 @@ _EXACT = 2e-9  # a gap this small comes from `crossover`, whose multipliers are 
 _AFFORDABLE = 1500  # constraints
 
 
-def optimal_pair(solution: Solution) -> tuple[Array, Array]:
-    """The multipliers, and the vector of each row of the table."""
+def optimal_pair(solution: Solution) -> tuple[Array, Placement]:
+    """The multipliers, and the instance."""
     assert solution.certificate is not None
     frame, program = solution.certificate.frame, solution.program
-    found = solution.certificate.best.y, solution.points()
+    found = solution.certificate.best.y, solution.placement()
     if not (solution.agrees(TOLERANCE) and solution.upper and frame.face.lift) or program.count > _AFFORDABLE:
         return found
     if (
@@ -36,4 +37,4 @@ def optimal_pair(solution: Solution) -> tuple[Array, Array]:
         return found
     y = np.zeros(program.count)
     y[numbers] = last.y * factors * abs(solution.upper)
-    return y, frame.full_rows @ frame.vectors(last.G, last.f)
+    return y, frame.placed(frame.vectors(last.G, last.f))

@@ -8,10 +8,10 @@ from enum import StrEnum
 
 import numpy as np
 
+from ..program.expression import Placement
 from ..program.frame import Frame
 from ..program.gram import GramProgram
 from ..program.witness import Witness
-from ..support.arrays import Array
 from .bracket import DualPoint, PrimalPoint
 
 TOLERANCE = 1e-6
@@ -39,8 +39,8 @@ class Instance:
     best: PrimalPoint
     deep: PrimalPoint
 
-    def points(self) -> Array:
-        return self.frame.full_rows @ self.frame.vectors(self.best.G, self.best.f)
+    def placement(self) -> Placement:
+        return self.frame.placed(self.frame.vectors(self.best.G, self.best.f))
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +78,8 @@ class Solution:
         allowed = tolerance * min(abs(self.upper), abs(self.lower))
         return math.isfinite(self.width) and 0 <= self.width <= max(allowed, self.negligible)
 
-    def points(self) -> Array:
-        """The vector of each row of the table in the worst instance found, in real or complex coordinates."""
-        return np.zeros_like(self.program.table[:, :1]) if self.instance is None else self.instance.points()
+    def placement(self) -> Placement:
+        """The worst instance found, with a vector for each row of the table in real or complex coordinates."""
+        if self.instance is not None:
+            return self.instance.placement()
+        return Placement(np.zeros_like(self.program.table[:, :1]), np.zeros(self.program.scalar_count))

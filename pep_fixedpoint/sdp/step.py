@@ -7,12 +7,14 @@ centrality.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ..program.standard import Standard
 from ..support.arrays import Array, hermitian, lowest_eigenvalue
 from .newton import NewtonSystem
+from .slacks import Slacks
 
 _LEAST_CENTRING = 1e-9
 _BOUNDARY = (
@@ -57,7 +59,6 @@ class Step:
 
     def __init__(self, problem: Standard, point: Iterate, in_step: bool = False) -> None:
         self._problem, self._point, self._in_step = problem, point, in_step
-        self._signed = ~problem.equality
         factor = np.linalg.cholesky(point.G)
         squares, vectors = np.linalg.eigh(factor.conj().T @ point.S @ factor)
         if not np.all(squares > 0):
@@ -67,15 +68,15 @@ class Step:
         self._whitening = 1 / np.sqrt(np.outer(self._lam, self._lam))
         self._R = factor @ (vectors / np.sqrt(self._lam))
         self._A = problem.A.transformed(self._R)
-        self._s, self._y = (np.where(self._signed, part, 1.0) for part in (point.s, point.y))
-        self._order = max(len(squares) + int(self._signed.sum()), 1)
+        self._slacks, self._ones = Slacks(problem, point.s, point.y), problem.identity
+        self._order = max(len(squares) + int(self._ones.sum()), 1)
         self.gap = float(self._lam @ self._lam + point.s @ point.y)
         self.mu = self.gap / self._order
         self._primal_error = problem.slack(point.G, point.f) - point.s
         self._dual_error = problem.dual_slack(point.y) - point.S
         self._scaled_error = hermitian(self._R.conj().T @ self._dual_error @ self._R)
         self._scalar_error = -problem.c - problem.F.T @ point.y
-        self._system = NewtonSystem(self._A, point.s / self._y, problem.F)
+        self._system = NewtonSystem(self._A, self._slacks, problem.F)
 
     @property
     def is_dual_feasible(self) -> bool:
@@ -83,16 +84,16 @@ class Step:
         return bool(np.linalg.norm(self._scaled_error * self._whitening) < 0.5)
 
     def towards_optimum(self, correctors: int, least_centring: float) -> Move:
-        point, mu = self._point, self.mu
-        matrix, vector = np.diag(-(self._lam**2)), -point.s * point.y
+        slacks, mu = self._slacks, self.mu
+        matrix, vector = np.diag(-(self._lam**2)), -slacks.products()
         predictor = self._move(matrix, vector, 1.0, mu, 1.0)
         product, products = self._products(predictor.direction, predictor.primal, predictor.dual)
-        reached = (np.trace(product).real + products.sum()) / self._order / (mu or 1)
+        reached = (np.trace(product).real + products @ self._ones) / self._order / (mu or 1)
         centring = max(min(reached, 1) ** 3, least_centring, _LEAST_CENTRING)
         target, guess = centring * mu, predictor.direction
 
         matrix = matrix + target * np.eye(len(matrix)) - hermitian(guess.G @ guess.S)
-        vector = vector + target - guess.s * guess.y
+        vector = vector + target * self._ones - slacks.second_order(guess.s, guess.y)
         share = 1 - centring if self._in_step else 1.0
         accuracy = _SOLVE_ERROR * max(target, 0.05 * mu)
         boundary = float(np.interp(predictor.shorter, (0, 1), _BOUNDARY))
@@ -105,7 +106,7 @@ class Step:
             product, products = self._products(best.direction, *longer)
             values, vectors = np.linalg.eigh(product)
             matrix = matrix + (vectors * _pull(values, target)) @ vectors.conj().T
-            vector = vector + _pull(products, target)
+            vector = vector + slacks.mapped(partial(_pull, target=target), products)
             trial = self._move(matrix, vector, share, accuracy, boundary)
             if trial.primal + trial.dual < best.primal + best.dual + 0.01:
                 break
@@ -113,8 +114,8 @@ class Step:
         return best
 
     def towards_path(self) -> Move:
-        point, mu = self._point, self.mu
-        return self._move(np.diag(mu - self._lam**2), mu - point.s * point.y, 1.0, 1e-3 * mu, _BOUNDARY[0])
+        matrix, vector = np.diag(self.mu - self._lam**2), self.mu * self._ones - self._slacks.products()
+        return self._move(matrix, vector, 1.0, 1e-3 * self.mu, _BOUNDARY[0])
 
     def take(self, move: Move) -> Iterate:
         point, R, direction = self._point, self._R, move.direction
@@ -128,31 +129,32 @@ class Step:
 
     def _products(self, direction: Iterate, primal: float, dual: float) -> tuple[Array, Array]:
         """The complementarity products after a step."""
-        point, centre = self._point, np.diag(self._lam)
+        centre = np.diag(self._lam)
         matrix = hermitian((centre + primal * direction.G) @ (centre + dual * direction.S))
-        return matrix, (point.s + primal * direction.s) * (point.y + dual * direction.y)
+        return matrix, self._slacks.products(primal * direction.s, dual * direction.y)
 
     def _move(self, matrix: Array, vector: Array, share: float, accuracy: float, boundary: float) -> Move:
         """The move that changes the products by `matrix` and by `vector` ± accuracy, to first order."""
-        signed, dual_error = self._signed, share * self._scaled_error
+        slacks, dual_error = self._slacks, share * self._scaled_error
         known = matrix / self._means - dual_error
         change = share * self._primal_error + self._A.apply(known)
         y, f, image, product = self._system.solve(
-            signed * vector / self._y - change,
+            slacks.divided(vector) - change,
             share * self._scalar_error,
-            np.where(signed, accuracy / self._y, 1e-14),
+            slacks.tolerances(accuracy),
         )
-        s = signed * (change + product + self._problem.F @ f)
+        s = ~self._problem.equality * (change + product + self._problem.F @ f)
         direction = Iterate(known + image, s, f, dual_error - image, y)
-        primal = self._length(direction.G, s / self._s, boundary)
-        dual = self._length(direction.S, signed * y / self._y, boundary)
+        primal_rate, dual_rate = slacks.lowest_rates(s, y)
+        primal = self._length(direction.G, primal_rate, boundary)
+        dual = self._length(direction.S, dual_rate, boundary)
         if self._in_step:
             primal = dual = min(primal, dual)
         return Move(direction, share, primal, dual)
 
-    def _length(self, matrix: Array, ratios: Array, boundary: float) -> float:
+    def _length(self, matrix: Array, rate: float, boundary: float) -> float:
         """That share of the way to the boundary, and at most 1."""
-        lowest = min(lowest_eigenvalue(matrix * self._whitening), ratios.min(initial=0))
+        lowest = min(lowest_eigenvalue(matrix * self._whitening), rate)
         return float(boundary / max(boundary, -lowest))
 
 

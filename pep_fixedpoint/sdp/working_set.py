@@ -14,7 +14,7 @@ import numpy as np
 from ..program import patterns
 from ..program.gram import GramProgram
 from ..program.standard import Standard
-from ..support import limits
+from ..support import limits, sparse
 from ..support.arrays import Array, Indices, independent_rows, unit_rows
 from .step import Iterate
 
@@ -46,8 +46,10 @@ class WorkingSet:
         self._earlier, self._later = (side[numbers] for side in patterns.end_points(program))
         # The neighbours keep the multipliers' interior. A pair that has left once stays too, which rules out cycles.
         self._stays = patterns.chosen(program, patterns.neighbours)[numbers]
-        if len(independent_rows(problem.F[self._stays].T)) < len(problem.c):  # each scalar needs a row
-            self._stays[independent_rows(unit_rows(problem.F))] = True
+        if len(independent_rows(problem.scalar_rows(self._stays).T)) < len(
+            problem.c
+        ):  # each scalar needs a row
+            self._stays[independent_rows(unit_rows(sparse.dense(problem.F)))] = True
         self.rows = np.flatnonzero(self._stays | patterns.chosen(program, patterns.ends)[numbers])
         self.is_full = False
         """Whether memory has kept a pair out."""
@@ -59,12 +61,13 @@ class WorkingSet:
             return None
         slack = self._problem.slack(point.G, point.f)
         # Pairs that have just come in get one more step, if they are still the most broken.
-        pending = -slack[self.rows].min(initial=0) * self.has_just_grown
+        signed = self._problem.signed[self.rows]
+        pending = -slack[self.rows[signed]].min(initial=0) * self.has_just_grown
         arrivals = self._most_broken(slack, max(self._excused * relative_gap, pending))
         self.has_just_grown = len(arrivals) > 0
         if not len(arrivals):
             return None
-        typical = np.median(point.s)
+        typical = np.median(point.s[signed])
         leaves = (point.s > point.y) & (slack[self.rows] > _SLACK * typical) & ~self._stays[self.rows]
         if len(self.rows) - leaves.sum() + len(arrivals) > self._capacity:
             self.is_full = True

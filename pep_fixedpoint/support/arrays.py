@@ -40,6 +40,10 @@ def last_nonzero(seen: Array) -> Indices:
     return np.max(np.where(seen, np.arange(seen.shape[1]), -1), axis=1, initial=-1)
 
 
+def nonzero_rows(rows: Array) -> Mask:
+    return np.count_nonzero(rows, axis=1) > 0
+
+
 def independent_rows(rows: Array, tolerance: float = 1e-9) -> Indices:
     """A largest set of rows that are independent, the longest first."""
     if not rows.size or not rows.any():
@@ -66,7 +70,8 @@ def lowest_eigenvalue(matrix: Array) -> float:
 
 
 def is_definite(matrix: Array) -> bool:
+    """Of one matrix, or of all in a stack."""
     try:
-        return bool(np.isfinite(np.linalg.cholesky(matrix).diagonal()).all())
+        return bool(np.isfinite(np.linalg.cholesky(matrix).diagonal(0, -2, -1)).all())
     except np.linalg.LinAlgError:
         return False

@@ -120,6 +120,13 @@ def units(size: int, which: Iterable[int]) -> Matrix:
     return from_numbers(np.eye(size)[:, list(which)])
 
 
+def diagonal(entries: list[Scalar]) -> Matrix:
+    matrix = fmpq_mat(len(entries), len(entries))
+    for k, entry in enumerate(entries):
+        matrix[k, k] = entry
+    return matrix
+
+
 def places(numbers: Iterable[int], is_complex: bool) -> list[int]:
     """Where some rows or columns of a matrix lie in its exact form."""
     return [int(2 * k + part if is_complex else k) for k in numbers for part in range(1 + is_complex)]

@@ -265,12 +265,13 @@ def test_fuzzed_proofs_are_refused_or_still_true(tmp_path, sample, data, junk):
 
 def test_the_checker_stands_apart():
     folder = Path(pep.__file__).parent / "proofs" / "checker"
-    allowed = {"__future__", "collections.abc", "dataclasses", "typing", "json", "re", "flint"}
-    for name in ("document", "statement", "check"):
-        for node in ast.walk(ast.parse((folder / f"{name}.py").read_text())):
+    allowed = {"__future__", "collections", "collections.abc", "dataclasses", "itertools", "math", "typing"}
+    allowed |= {"json", "re", "flint", "errors", *(path.stem for path in folder.glob("*.py"))}
+    for path in folder.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 module = node.names[0].name if isinstance(node, ast.Import) else node.module
-                assert module in allowed | {"errors", "document", "statement"}
+                assert module in allowed
             assert not (isinstance(node, ast.Constant) and isinstance(node.value, float))
 
 

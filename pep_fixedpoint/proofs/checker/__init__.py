@@ -1,1 +1,1 @@
-"""The trusted part: `document`, `statement` and `check` are all that a sceptic needs to read."""
+"""The trusted part: this folder is all that a sceptic needs to read. Begin with `check`."""

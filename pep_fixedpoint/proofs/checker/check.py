@@ -1,23 +1,30 @@
 """The proof checker. It decides in exact rational arithmetic, and shares no code with any solver.
 
-Upper bound. Add the criteria, with weights that sum to 1, and nonnegative multiples of the inequalities.
-The sum is at least the criterion. It equals constant − Σ S[a, b] ⟨e_a, e_b⟩ over the basic vectors e, which is
-at most the constant if S is positive semidefinite. And S is, if W S Wᵀ is diagonally dominant for a regular W.
+Upper bound. Add the criteria, with weights that sum to 1, nonnegative multiples of the inequalities, any multiples
+of the equations, and the inner product of each matrix inequality with a semidefinite matrix. The sum is at least the
+criterion. Its scalars cancel, so it equals constant − Σ S[a, b] ⟨e_a, e_b⟩ over the basic vectors e. That is at most
+the constant if S is positive semidefinite. And S is, if W S Wᵀ is diagonally dominant for a regular W.
 
-Lower bound. The file gives vectors. They meet every inequality, and their criterion is at least the bound.
+Lower bound. The file gives vectors and scalars. They meet every condition, and their criterion is at least the bound.
 
 A minimum is checked as the maximum of minus its criterion, with the two bounds negated and exchanged.
 """
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
+from math import isqrt
 from typing import Any
 
 from flint import fmpq, fmpq_mat
 
+from .classes import Form, Graph
 from .document import FORMAT, MAX_PAIRS, VERSIONS, Numbers, fields, index, items, require
-from .statement import Quadratic, Statement, Vector, read_statement, times_i
+from .statement import Statement, read_statement
+from .terms import Condition, Quadratic, Vector, times_i
 
 
 @dataclass(frozen=True)
@@ -25,7 +32,17 @@ class Multipliers:
     pairs: list[tuple[int, int, int, int, fmpq]]
     """The operator, its form, two of its points, and the weight."""
     assumptions: list[fmpq]
+    """One for each entry of the statement's conditions. An entry off a diagonal stands for two."""
     criteria: list[fmpq]
+
+
+@dataclass(frozen=True)
+class Instance:
+    """Basic vector k is row k of `vectors`, and ⟨u, v⟩ = u · metric · vᵀ."""
+
+    vectors: fmpq_mat
+    metric: fmpq_mat
+    scalars: list[fmpq]
 
 
 def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
@@ -37,7 +54,7 @@ def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
         f"this release reads proofs up to version {VERSIONS[-1]}",
     )
     names = ("format", "version", "claim", "lower", "upper", "multipliers", "congruence", "instance")
-    _, _, claim, lower, upper, weights, congruence, instance = fields(document, "a proof", *names)
+    _, _, claim, lower, upper, weights, congruence, listed = fields(document, "a proof", *names)
 
     numbers = Numbers()
     statement = read_statement(claim, numbers)
@@ -48,36 +65,46 @@ def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
     multipliers = _read_multipliers(weights, statement, numbers)
     upper = sign * numbers.read(upper, "the upper bound")
     W = _read_matrix(congruence, "the congruence", size, size, numbers)
-    require((lower is None) == (instance is None), "a lower bound and an instance go together")
+    require((lower is None) == (listed is None), "a lower bound and an instance go together")
     if lower is not None:
-        vectors, metric = fields(instance, "the instance", "vectors", "weights")
-        metric = [numbers.read(w, "a weight") for w in items(metric, "the instance's weights")]
-        lower = sign * numbers.read(lower, "the lower bound")
-        E = _read_matrix(vectors, "the vectors", size, len(metric), numbers)
-    quadratics = [q for q, _ in statement.assumptions] + statement.criteria
-    pairs = sum(len(op.forms) * (len(op.points) + size) ** 2 for op in statement.operators)
-    require(
-        sum(len(op.forms) * len(op.points) ** 2 for op in statement.operators) <= MAX_PAIRS, "too many points"
-    )
-    numbers.check_work(size**2 + pairs // 4 + size * sum(len(q.terms) for q in quadratics))
+        lower, instance = (
+            sign * numbers.read(lower, "the lower bound"),
+            read_instance(listed, statement, numbers),
+        )
+    check_size(statement, numbers)
 
     check_upper(statement, multipliers, W, upper)
     if lower is not None:
-        require(instance_value(statement, E, metric) >= lower, "the instance does not reach the lower bound")
+        require(instance_value(statement, instance) >= lower, "the instance does not reach the lower bound")
     return statement, multipliers, lower, upper
 
 
+def check_size(statement: Statement, numbers: Numbers) -> None:
+    size, operators = statement.dimension, statement.operators
+    require(sum(len(op.forms) * len(op.points) ** 2 for op in operators) <= MAX_PAIRS, "too many points")
+    pairs = sum(len(op.forms) * (len(op.points) + size) ** 2 for op in operators)
+    terms = sum(len(q.terms) for q in statement.entries + statement.criteria)
+    matrices = sum(len(condition.entries) ** 2 for condition in statement.conditions)
+    numbers.check_work(size**2 + pairs // 4 + size * terms + matrices // 8)
+
+
 def check_upper(statement: Statement, multipliers: Multipliers, W: fmpq_mat, upper: fmpq) -> None:
-    signed = [
-        w for w, (_, equal) in zip(multipliers.assumptions, statement.assumptions, strict=True) if not equal
-    ]
-    signed += [pair[-1] for pair in multipliers.pairs] + multipliers.criteria
-    require(all(weight >= 0 for weight in signed), "a multiplier is negative")
+    require(has_right_signs(statement, multipliers), "a multiplier is negative")
     require(sum(multipliers.criteria) == 1, "the weights of the criteria do not sum to 1")
-    constant, S = weighted_sum(statement, multipliers)
+    constant, scalars, S = weighted_sum(statement, multipliers)
+    require(not any(scalars.values()), "the scalars do not cancel in the weighted sum")
     require(constant <= upper, "the multipliers do not give a bound as low as the upper bound")
     require(W.numer_denom()[0].rank() == statement.dimension, "the congruence is singular")
     require(is_dominant(W * S * W.transpose()), "the weighted inequalities do not add up to a sum of squares")
+
+
+def has_right_signs(statement: Statement, multipliers: Multipliers) -> bool:
+    return all(
+        weight >= 0 for weight in [pair[-1] for pair in multipliers.pairs] + multipliers.criteria
+    ) and all(
+        condition.is_equation or is_semidefinite(_symmetric(weights, off_diagonal=fmpq(1, 2)))
+        for condition, weights in _by_condition(statement, multipliers.assumptions)
+    )
 
 
 def is_dominant(matrix: fmpq_mat) -> bool:
@@ -85,82 +112,120 @@ def is_dominant(matrix: fmpq_mat) -> bool:
     return all(2 * row[k] >= sum(abs(entry) for entry in row) for k, row in enumerate(rows))
 
 
-def weighted_sum(statement: Statement, multipliers: Multipliers) -> tuple[fmpq, fmpq_mat]:
-    """The constant and the symmetric matrix S."""
-    total = fmpq_mat(statement.dimension, statement.dimension)
-    tables: dict[tuple[int, int], fmpq_mat] = {}
-    for number, form, i, j, weight in multipliers.pairs:
-        operator = statement.operators[number]
-        if (number, form) not in tables:
-            tables[number, form] = fmpq_mat(len(operator.points), len(operator.points))
-        # K[p, q] is the weight of ⟨x_p, y_q⟩ in the sum of the weight · ⟨x_i − x_j, y_i − y_j⟩.
-        K = tables[number, form]
-        for q, sign in [(i, 1)] if operator.one_sided else [(i, 1), (j, -1)]:
-            K[i, q] += sign * weight
-            K[j, q] -= sign * weight
-    for (number, form), K in tables.items():
-        operator = statement.operators[number]
-        a, b, c = operator.forms[form]
-        for X, Y in zip(
-            _copies(statement, operator.points), _copies(statement, operator.values), strict=True
-        ):
-            total += X.transpose() * (K * (a * X + 2 * b * Y)) + Y.transpose() * (K * (c * Y))
+def is_semidefinite(symmetric: fmpq_mat) -> bool:
+    """Its eigenvalues are real. None is negative exactly if det(t + matrix) has no negative coefficient."""
+    return is_dominant(symmetric) or all(c >= 0 for c in (-symmetric).numer_denom()[0].charpoly().coeffs())
 
-    quadratics = [q for q, _ in statement.assumptions] + statement.criteria
-    weighted = list(zip(multipliers.assumptions + multipliers.criteria, quadratics, strict=True))
-    terms = [(weight * w, u, v) for weight, q in weighted if weight for w, u, v in q.terms]
+
+def weighted_sum(statement: Statement, multipliers: Multipliers) -> tuple[fmpq, dict[int, fmpq], fmpq_mat]:
+    """The constant, the weight of each scalar, and the symmetric matrix S."""
+    total, scalars = fmpq_mat(statement.dimension, statement.dimension), defaultdict[int, fmpq](fmpq)
+    tables: dict[tuple[int, int], tuple[fmpq_mat, fmpq_mat]] = {}
+    for number, form, i, j, weight in multipliers.pairs:
+        graph, count = statement.operators[number], len(statement.operators[number].points)
+        if (number, form) not in tables:
+            tables[number, form] = fmpq_mat(count, count), fmpq_mat(count, count)
+        # The weight of ⟨a_p, b_q⟩ in Σ weight · ⟨a_i − a_j, b_i⟩, and the same with b_j.
+        with_i, with_j = tables[number, form]
+        for K, point in ((with_i, i), (with_j, j)):
+            K[i, point] += weight
+            K[j, point] -= weight
+        if graph.f:
+            scalars[graph.f[j]] += weight
+            scalars[graph.f[i]] -= weight
+    for (number, form), (with_i, with_j) in tables.items():
+        graph, K = statement.operators[number], with_i - with_j
+        a, b, c = graph.forms[form]
+        for X, Y in zip(_copies(statement, graph.points), _copies(statement, graph.values), strict=True):
+            mixed = 2 * b * K + with_i if graph.one_sided else 2 * b * K
+            total += X.transpose() * (K * (a * X) + mixed * Y) + Y.transpose() * (K * (c * Y))
+
+    quadratics = statement.entries + statement.criteria
+    weighted = [
+        pair
+        for pair in zip(multipliers.assumptions + multipliers.criteria, quadratics, strict=True)
+        if pair[0]
+    ]
+    terms = [(weight * w, u, v) for weight, q in weighted for w, u, v in q.terms]
     left, right = [{k: w * entry for k, entry in u.items()} for w, u, _ in terms], [v for _, _, v in terms]
     for U, V in zip(_copies(statement, left), _copies(statement, right), strict=True):
         total += U.transpose() * V
+    for weight, q in weighted:
+        for w, k in q.scalars:
+            scalars[k] += weight * w
     constant = sum((weight * q.constant for weight, q in weighted), fmpq(0))
-    return constant, (total + total.transpose()) / (-4 if statement.is_complex else -2)
+    return constant, scalars, (total + total.transpose()) / (-4 if statement.is_complex else -2)
 
 
-def instance_value(statement: Statement, E: fmpq_mat, metric: list[fmpq]) -> fmpq:
-    """The criterion if basic vector k is row k of E, where coordinate d has the weight metric[d]."""
-    require(all(weight >= 0 for weight in metric), "a weight of the instance is negative")
-    weighted = fmpq_mat(
-        [[entry * weight for entry, weight in zip(row, metric, strict=True)] for row in E.tolist()]
-    )
-    for number, operator in enumerate(statement.operators):
-        for a, b, c in operator.forms:
-            products = fmpq_mat(len(operator.points), len(operator.points))
-            for X, Y in zip(
-                _copies(statement, operator.points), _copies(statement, operator.values), strict=True
-            ):
-                products += (
-                    X * weighted * ((a * X + 2 * b * Y) * E).transpose()
-                    + Y * weighted * (c * Y * E).transpose()
-                )
-            P = products.numer_denom()[0].tolist()
-            for i in range(len(P)):
-                for j in range(len(P) if operator.one_sided else i):
-                    if P[i][i] - P[j][i] + (0 if operator.one_sided else P[j][j] - P[i][j]) < 0:
-                        require(
-                            False,
-                            f"the instance breaks the class of operator {number} at its points {i} and {j}",
-                        )
-
-    def value(quadratic: Quadratic) -> fmpq:
-        shares = coordinate_values(statement, quadratic, E)
-        return quadratic.constant + sum(weight * share for weight, share in zip(metric, shares, strict=True))
-
-    for number, (quadratic, equal) in enumerate(statement.assumptions):
-        require(
-            value(quadratic) == 0 if equal else value(quadratic) >= 0,
-            f"the instance breaks assumption {number}",
-        )
-    return min(value(criterion) for criterion in statement.criteria)
+def instance_value(statement: Statement, instance: Instance) -> fmpq:
+    """The criterion, if the instance meets every condition."""
+    metric = instance.metric
+    require(metric == metric.transpose() and is_semidefinite(metric), "a weight of the instance is negative")
+    for number, graph in enumerate(statement.operators):
+        for form in graph.forms:
+            pair = next(_broken_pairs(statement, graph, form, instance), None)
+            require(pair is None, f"the instance breaks the class of operator {number} at its points {pair}")
+    values = _values(statement, statement.entries, instance)
+    for number, (condition, entries) in enumerate(_by_condition(statement, values)):
+        holds = not any(entries) if condition.is_equation else is_semidefinite(_symmetric(entries))
+        require(holds, f"the instance breaks assumption {number}")
+    return min(_values(statement, statement.criteria, instance))
 
 
-def coordinate_values(statement: Statement, quadratic: Quadratic, E: fmpq_mat) -> list[fmpq]:
-    """What each coordinate of the vectors E adds to a quadratic."""
-    shares = [fmpq(0)] * E.ncols()
-    left, right = (_copies(statement, [term[side] for term in quadratic.terms]) for side in (1, 2))
+def _broken_pairs(
+    statement: Statement, graph: Graph, form: Form, instance: Instance
+) -> Iterator[tuple[int, int]]:
+    (a, b, c), count = form, len(graph.points)
+    # With these, pair (i, j) reads P[i, i] − P[j, i] − P[i, j] + P[j, j] + R[i, i] − R[j, i] ≥ 0.
+    P, R = fmpq_mat(count, count), fmpq_mat(count, count)
+    copies = list(zip(_copies(statement, graph.points), _copies(statement, graph.values), strict=True))
+    for X, Y in ((X * instance.vectors, Y * instance.vectors) for X, Y in copies):
+        weighted = X * instance.metric
+        P += weighted * (a * X + 2 * b * Y).transpose() + c * Y * instance.metric * Y.transpose()
+        if graph.one_sided:
+            R += weighted * Y.transpose()
+    if graph.f:
+        R -= fmpq_mat([[instance.scalars[k]] * count for k in graph.f])
+    ones = fmpq_mat(count, 1, [1] * count)
+    of_i, of_j = (fmpq_mat(count, 1, [matrix[k, k] for k in range(count)]) for matrix in (P + R, P))
+    slacks = ones * of_i.transpose() + of_j * ones.transpose() - P - P.transpose() - R
+    for j, row in enumerate(slacks.numer_denom()[0].tolist()):
+        yield from ((i, j) for i, slack in enumerate(row) if slack < 0)
+
+
+def _values(statement: Statement, quadratics: list[Quadratic], instance: Instance) -> list[fmpq]:
+    terms = [term for q in quadratics for term in q.terms]
+    products = [fmpq(0)] * len(terms)
+    left, right = (_copies(statement, [term[side] for term in terms]) for side in (1, 2))
     for U, V in zip(left, right, strict=True):
-        for (weight, _, _), u, v in zip(quadratic.terms, (U * E).tolist(), (V * E).tolist(), strict=True):
-            shares = [share + weight * p * q / len(left) for share, p, q in zip(shares, u, v, strict=True)]
-    return shares
+        rows = zip(
+            (U * instance.vectors * instance.metric).tolist(), (V * instance.vectors).tolist(), strict=True
+        )
+        for k, (u, v) in enumerate(rows):
+            products[k] += sum(p * q for p, q in zip(u, v, strict=True) if q) / fmpq(len(left))
+    remaining = iter(products)
+    return [
+        q.constant
+        + sum(w * next(remaining) for w, _, _ in q.terms)
+        + sum(w * instance.scalars[k] for w, k in q.scalars)
+        for q in quadratics
+    ]
+
+
+def _by_condition(statement: Statement, numbers: list[fmpq]) -> Iterator[tuple[Condition, list[fmpq]]]:
+    remaining = iter(numbers)
+    return (
+        (condition, list(islice(remaining, len(condition.entries)))) for condition in statement.conditions
+    )
+
+
+def _symmetric(triangle: list[fmpq], off_diagonal: fmpq | int = 1) -> fmpq_mat:
+    order, entries = isqrt(2 * len(triangle)), iter(triangle)
+    matrix = fmpq_mat(order, order)
+    for i in range(order):
+        for j in range(i + 1):
+            matrix[i, j] = matrix[j, i] = next(entries) * (1 if i == j else off_diagonal)
+    return matrix
 
 
 def _copies(statement: Statement, vectors: list[Vector]) -> list[fmpq_mat]:
@@ -183,27 +248,33 @@ def _read_multipliers(value: Any, statement: Statement, numbers: Numbers) -> Mul
     pairs = []
     for entry in items(listed, "the pairs", most=MAX_PAIRS):
         number, form, i, j, weight = items(entry, "a pair's entry", 5)
-        operator = statement.operators[index(number, "a pair's operator", len(statement.operators))]
-        i, j = (index(point, "a pair's point", len(operator.points)) for point in (i, j))
+        graph = statement.operators[index(number, "a pair's operator", len(statement.operators))]
+        i, j = (index(point, "a pair's point", len(graph.points)) for point in (i, j))
         pairs.append(
-            (
-                number,
-                index(form, "a pair's form", len(operator.forms)),
-                i,
-                j,
-                numbers.read(weight, "a weight"),
-            )
+            (number, index(form, "a pair's form", len(graph.forms)), i, j, numbers.read(weight, "a weight"))
         )
     return Multipliers(
         pairs,
-        [
-            numbers.read(w, "a weight")
-            for w in items(assumptions, "the assumptions' weights", len(statement.assumptions))
-        ],
-        [
-            numbers.read(w, "a weight")
-            for w in items(criteria, "the criteria's weights", len(statement.criteria))
-        ],
+        numbers.read_all(assumptions, "the assumptions' weights", len(statement.entries)),
+        numbers.read_all(criteria, "the criteria's weights", len(statement.criteria)),
+    )
+
+
+def read_instance(value: Any, statement: Statement, numbers: Numbers) -> Instance:
+    """Its weights are the metric's diagonal, or all of its rows."""
+    names = ("vectors", "weights") + ("scalars",) * bool(statement.scalar_count)
+    vectors, weights, *rest = fields(value, "the instance", *names)
+    width = len(items(weights, "the instance's weights"))
+    E = _read_matrix(vectors, "the vectors", statement.dimension, width, numbers)
+    if isinstance(weights[0], list):
+        metric = _read_matrix(weights, "the instance's weights", width, width, numbers)
+        numbers.check_work(width**4 // 32)
+    else:
+        metric = fmpq_mat(width, width)
+        for k, weight in enumerate(numbers.read_all(weights, "the instance's weights", width)):
+            metric[k, k] = weight
+    return Instance(
+        E, metric, numbers.read_all(rest[0], "the scalars", statement.scalar_count) if rest else []
     )
 
 

@@ -11,10 +11,11 @@ from flint import fmpq, fmpz
 from ...errors import InvalidProof
 
 FORMAT = "pep-fixedpoint-proof"
-VERSIONS = (1, 2)  # the second can state a minimum
+VERSIONS = (1, 2, 3)  # the second can state a minimum, and the third scalars and matrix inequalities
 MAX_BYTES = 1 << 29
 MAX_SIZE = 4100  # of any dimension, or list of points
 MAX_PAIRS = 10**7
+MAX_CONDITIONS = 10**6  # and as many scalars
 MAX_DIGITS = 20_000
 MAX_WORK = 2 * 10**10  # matrix entries times the bits of one entry
 
@@ -85,6 +86,9 @@ class Numbers:
                 self._denominator.bit_length() <= 16 * MAX_DIGITS, "the denominators are too long to check"
             )
         return fmpq(top, bottom)
+
+    def read_all(self, value: Any, what: str, length: int) -> list[Any]:
+        return [self.read(entry, f"each of {what}") for entry in items(value, what, length, MAX_CONDITIONS)]
 
     def check_work(self, entries: int) -> None:
         bits = 200 + self._longest + self._denominator.bit_length()

@@ -1,4 +1,4 @@
-"""What each basic vector of a model stands for."""
+"""What a model and its operators write down together: basic vectors, assumptions and answers."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 
 from ..errors import InputError
-from ..expressions import Point
+from ..expressions import Condition, Point, Quadratic, norm2
+from ..instances.met import Answer
 from ..space import Space
 from ..support.limits import MAX_UPDATES
 
@@ -27,18 +28,31 @@ class Meaning:
     words: str
 
 
-class BasicVectors:
-    """Those that are in use, by their number in the space."""
-
+class Ledger:
     def __init__(self) -> None:
         self.space = Space()
         self.meanings: dict[int, Meaning] = {}
+        """Of the basic vectors that are in use, by their number in the space."""
+        self.linear_values: set[int] = set()
+        """Those that a linear operator has brought."""
+        self.solutions: list[Point] = []
+        self.assumptions: list[Condition] = []
+        self.answers: list[Answer] = []
+        self.relaxations: list[str] = []
+        """Why a worst case of the model need not be one of the method."""
 
     def new(self, role: Role, words: str) -> Point:
         if len(self.meanings) > MAX_UPDATES:
             raise InputError(f"a model may have at most {MAX_UPDATES + 1} points and operator values")
         self.meanings[self.space.size] = Meaning(role, words)
         return Point.new(self.space)
+
+    def new_scalar(self) -> Quadratic:
+        return Quadratic.of_scalar(self.space, self.space.new_scalar())
+
+    def assume_zero(self, vector: Point) -> None:
+        if vector.newest >= 0:
+            self.assumptions.append(norm2(vector) <= 0)
 
     def count(self, role: Role) -> int:
         return sum(meaning.role == role for meaning in self.meanings.values())
