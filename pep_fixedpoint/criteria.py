@@ -45,8 +45,12 @@ def checked(criterion: Criterion, n: int) -> str | Expanded:
         if any(part.constant for part in parts):
             raise InputError("a criterion must be quadratic in the points, with no constant term")
         return Expanded(parts)
-    if not isinstance(criterion, str | Expanded) or (isinstance(criterion, str) and criterion not in ALL_NAMES):
-        raise InputError(f"unknown criterion {criterion!r}: use {', '.join(ALL_NAMES)}, or a function of (x, g)")
+    if not isinstance(criterion, str | Expanded) or (
+        isinstance(criterion, str) and criterion not in ALL_NAMES
+    ):
+        raise InputError(
+            f"unknown criterion {criterion!r}: use {', '.join(ALL_NAMES)}, or a function of (x, g)"
+        )
     return criterion
 
 

@@ -96,7 +96,12 @@ class Point:
         shared += self.floats
         shared[np.abs(shared) <= _ROUNDING * np.abs(self.floats)] = 0
         largest = float(np.abs(total).max(initial=0))
-        if largest < _CANCELLED * self._largest:
+        # As x nears a solution that it has a share of, x − x* loses the digits of that one weight.
+        last = other.newest
+        loses_a_weight = 0 <= last <= self.newest and 0 < abs(total[last]) < _CANCELLED * abs(
+            self.floats[last]
+        )
+        if largest < _CANCELLED * self._largest or (loses_a_weight and self.space.is_basic(other.recipe)):
             return self._recomputed(recipe, total)
         return Point(self.space, recipe, _trimmed(total), largest)
 

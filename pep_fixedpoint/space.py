@@ -59,6 +59,9 @@ class Space:
         self.size += 1
         return len(self._recipes) - 1
 
+    def is_basic(self, number: int) -> bool:
+        return isinstance(self._recipes[number], int)
+
     def new_scalar(self) -> int:
         self.scalar_count += 1
         return self.scalar_count - 1

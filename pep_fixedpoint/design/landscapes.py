@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from ..model import Model
 from ..model.model import claim_of
 from ..model.model_claim import ModelClaim
 from ..program.frame import Frame
-from ..program.gram import GramProgram
+from ..program.linear import rebased
 from ..support.arrays import Array, hermitian
 
 _DIFFERENCE = 1e-6
@@ -79,13 +80,14 @@ class ModelLandscape:
         self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
     ) -> Slopes:
         assert solution.certificate is not None
-        y, here, placement = solution.certificate.best.y, claim.program, solution.placement()
+        y, here, placement = solution.certificate.best.y, solution.program, solution.placement()
 
         def lagrangian(point: Array) -> Array:
             """Its matrix, and the rest of it at the instance in one more corner. NaN where the model changes shape."""
-            program: GramProgram = self.claim(point).program
+            program = self.claim(point).program
             if not program.has_shape_of(here):
                 return np.full((here.size + 1,) * 2, np.nan)
+            program = reduce(rebased, here.rebasings, program)
             matrix = np.pad(program.table.T @ program.lagrangian(y) @ program.table, (0, 1))
             matrix[-1, -1] = program.scalar_lagrangian(y) @ np.append(placement.scalars, 1)
             return matrix

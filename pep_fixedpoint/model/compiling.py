@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
+from math import isqrt
 
 import numpy as np
 from flint import fmpq_mat
@@ -14,16 +15,14 @@ from ..errors import InputError
 from ..expressions import Assumption, Condition, Point, Quadratic, norm2
 from ..functions import FunctionClass
 from ..instances.met import Met, PointPairs
-from ..program.directions import bounded_combinations, unbounded_directions
 from ..program.expression import Ends, Expression
 from ..program.gaps import in_gaps, values_from_gaps
 from ..program.gram import GramProgram
 from ..program.graph import Graph, Kind, Values
+from ..program.linear import linear_conditions
 from ..space import Space
-from ..support.arrays import Array, Indices, restricted
+from ..support.arrays import Array, Indices
 from ..support.matrices import Lazy, Matrix
-from ..support.numbers import simplest
-from .linear import linear_conditions
 
 LINEAR_SHAPES = (Kind.LINEAR, Kind.SYMMETRIC, Kind.SKEW)
 
@@ -49,16 +48,22 @@ def compiled(
 ) -> Compiled:
     """The stated conditions come first, and then those that the operators' classes imply."""
     rows, rounded = _Rows(space, len(columns)), bool(space.readings)
-    graphs = tuple(graph for number, met in enumerate(operators) for graph in rows.graphs(met, number))
+    graphs = [graph for number, met in enumerate(operators) for graph in rows.graphs(met, number)]
     origins = {g.number: rows.of(operators[g.number].graph[g.labels[0]]) for g in graphs if not g.is_linear}
-    implied = (condition for number, met in enumerate(operators) for condition in _implied(met, number))
-    places = [rows.add(condition) for condition in (*conditions, *implied)]
+    places = [rows.add(condition) for condition in conditions]
+    for number, met in enumerate(operators):
+        places += [rows.add(condition) for condition in _implied(met, number)]
+        if met.shape in LINEAR_SHAPES:
+            own = [k for k, graph in enumerate(graphs) if graph.number == number]
+            for k in own:
+                graphs[k] = replace(graphs[k], first_condition=len(rows.assumptions))
+            places += [rows.append(entries) for entries in linear_conditions(graphs, own[0])]
     objectives, values = list(map(rows.expression, parts)), values_from_gaps(graphs)
     points = list(rows.numbers)
     program = GramProgram(
         _table(points, columns),
         Lazy(partial(_exact_table, points, columns)),
-        graphs,
+        tuple(graphs),
         tuple(in_gaps(assumption, values, rounded) for assumption in rows.assumptions),
         tuple(in_gaps(objective, values, rounded) for objective in objectives),
         basic_rows=np.arange(len(columns)),
@@ -70,35 +75,8 @@ def compiled(
     return Compiled(program, origins, places[: len(conditions)])
 
 
-def with_bounded_inputs(operators: Sequence[Met], program: GramProgram) -> tuple[Met, ...]:
-    """Linear operators at other inputs with the same span, of which as few as possible can grow without limit.
-
-    A proof uses no input that can, so its multipliers then vanish on whole rows of the matrix inequality.
-    """
-    Z, changed = unbounded_directions(program), list(operators)
-    for graph in program.graphs:
-        met = changed[graph.number]
-        if met.shape in LINEAR_SHAPES:
-            weights = bounded_combinations(restricted(program.table[graph.inputs[1:]], Z))
-            if graph.kind == Kind.ADJOINT:
-                changed[graph.number] = replace(met, adjoint=_combined(weights, met.adjoint))
-            else:
-                changed[graph.number] = replace(met, graph=_combined(weights, met.graph))
-    return tuple(changed)
-
-
-def _combined(weights: Array, pairs: PointPairs) -> PointPairs:
-    def combination(row: Array, side: int) -> Point:
-        first, *others = (simplest(round(row[k], 14)) * pairs[k][side] for k in np.flatnonzero(row))
-        return sum(others, first)
-
-    return tuple((combination(row, 0), combination(row, 1)) for row in weights)
-
-
 def _implied(met: Met, number: int) -> Iterator[Condition]:
     """In the order in which a proof's checker lists them."""
-    if met.shape in LINEAR_SHAPES:
-        yield from linear_conditions(met)
     if met.diameter is not None:
         place = {k: rank for rank, k in enumerate(met.order)}
         for (i, (earlier, _)), (j, (later, _)) in combinations(enumerate(met.graph), 2):
@@ -127,18 +105,24 @@ class _Rows:
         return Expression(weights, left, right, quadratic.constant, scalars=quadratic.scalar_weights)
 
     def add(self, condition: Condition) -> Indices:
-        first = len(self.assumptions)
         if isinstance(condition, Assumption):
             ends = None if condition.ends is None else Ends(*condition.ends)
-            self.assumptions.append(
-                replace(self.expression(condition.expression), equality=condition.equality, ends=ends)
+            return self.append(
+                [replace(self.expression(condition.expression), equality=condition.equality, ends=ends)]
             )
-            return np.array([[first]])
-        down, across = np.tril_indices(len(condition.rows))
-        for i, j in zip(down.tolist(), across.tolist(), strict=True):
-            self.assumptions.append(replace(self.expression(condition.rows[i][j]), off_diagonal=i != j))
-        places = np.zeros((len(condition.rows),) * 2, dtype=np.intp)
-        places[down, across] = places[across, down] = first + np.arange(len(down))
+        triangle = (
+            (entry, i != j) for i, row in enumerate(condition.rows) for j, entry in enumerate(row[: i + 1])
+        )
+        return self.append(
+            [replace(self.expression(entry), off_diagonal=is_off) for entry, is_off in triangle]
+        )
+
+    def append(self, triangle: list[Expression]) -> Indices:
+        """Add the lower triangle of a matrix, and return the place of each of the matrix's entries."""
+        order = isqrt(2 * len(triangle))
+        places, (down, across) = np.zeros((order, order), dtype=np.intp), np.tril_indices(order)
+        places[down, across] = places[across, down] = len(self.assumptions) + np.arange(len(triangle))
+        self.assumptions += triangle
         return places
 
     def graphs(self, met: Met, number: int) -> Iterator[Graph]:

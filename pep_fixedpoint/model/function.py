@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, overload
@@ -15,6 +15,7 @@ from ..space import Space
 from ..support.numbers import Real, show
 from .ledger import Ledger, Role
 from .operator import HasGradient, Operator, Sum, positive_step
+from .span import Span
 
 LINE_SEARCH = "a line search is known only by its orthogonality conditions"
 
@@ -122,7 +123,7 @@ class Function(HasGradient):
     def line_search(self, x: Point, *directions: Point) -> Point:
         """The minimiser over x plus the span of the directions.
 
-        All that is used of it is that its gradient is orthogonal to the move and to the directions.
+        All that is used of it is that its gradient is orthogonal to that span, in which the move lies.
         """
         if not directions:
             raise InputError("line_search needs at least one direction")
@@ -130,7 +131,9 @@ class Function(HasGradient):
             check_point(point, self.space, "line_search")
         y = self.ledger.new(Role.VALUE, "the point from a line search")
         gradient = self.gradient(y)
-        self.ledger.assumptions += [dot(gradient, vector) == 0 for vector in (y - x, *directions)]
+        self.ledger.assumptions += [
+            dot(gradient, vector) == 0 for vector in (y - x, *self._spanning(directions))
+        ]
         self.ledger.relaxations.append(LINE_SEARCH)
         return self._answered("line_search", (x, *directions), y)
 
@@ -201,6 +204,24 @@ class Function(HasGradient):
             if is_new and all(term.contains(x) for term in self.weights):
                 gain = norm2(self.gradient(x)) / (2 * L) if L is not None and L > 0 else 0
                 yield self(x) - self(minimizer) >= gain
+
+    def _spanning(self, directions: Sequence[Point]) -> list[Point]:
+        """A basis of the directions, with the moves of earlier line searches that are known to lie in their span."""
+        span, basis = Span(width=0), []
+
+        def add(vector: Point) -> None:
+            nonlocal span
+            if not (reduced := span.reduced(vector)).is_known:
+                span = span.including(reduced, ())
+                basis.append(vector)
+
+        for direction in directions:
+            add(direction)
+        for earlier in (answer for answer in self.ledger.answers if answer.step == "line_search"):
+            start, *searched = earlier.question
+            if all(span.reduced(direction).is_known for direction in searched):
+                add(earlier.points[0] - start)
+        return basis
 
     def _answered(self, step: str, question: tuple[Point, ...], point: Point) -> Point:
         self.ledger.answers.append(Answer(step, self.numbers, question, (point,)))

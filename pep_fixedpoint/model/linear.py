@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from ..expressions import Condition, Point, Quadratic, Semidefinite, check_point, dot
+from ..expressions import Point, check_point
 from ..instances.met import Met, PointPairs
 from ..operators import Form, Lipschitz, Monotone, OperatorClass
 from ..program.graph import Kind
@@ -158,23 +158,6 @@ class LinearOperator(Operator):
             (weight * sources[k] for k, weight in r.weights.items() if k in sources), Point.zero(self.space)
         )
         return sign * self._disc[1] / 2 * known
-
-
-def linear_conditions(met: Met) -> Iterator[Condition]:
-    """Those of Bousselmi, Hendrickx and Glineur (2024), in the order in which a proof's checker lists them."""
-    graph = met.graph
-    if met.shape == Kind.LINEAR:
-        yield from (dot(y, u) == dot(x, v) for x, y in graph for u, v in met.adjoint)
-    else:
-        is_skew = met.shape == Kind.SKEW
-        for i, (x, y) in enumerate(graph):
-            yield from (dot(y, u) == (-dot(x, v) if is_skew else dot(x, v)) for u, v in graph[: i + is_skew])
-    a, b, c = met.kind.forms[0]
-    for pairs in filter(None, (graph, met.adjoint)):
-        rows = ((((a, x, u), (b, x, v), (b, y, u), (c, y, v)) for u, v in pairs) for x, y in pairs)
-        yield Semidefinite(
-            tuple(tuple(Quadratic(tuple(t for t in terms if t[0])) for terms in row) for row in rows)
-        )
 
 
 def _independent(operator: LinearOperator, rules: Substitution) -> tuple[PointPairs, list[Point]]:

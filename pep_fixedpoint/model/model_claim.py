@@ -26,7 +26,7 @@ from ..space import Space
 from ..support.arrays import Array
 from ..support.numbers import show
 from .causes import why_unbounded
-from .compiling import LINEAR_SHAPES, Compiled, compiled, with_bounded_inputs
+from .compiling import Compiled, compiled
 from .ledger import Meaning
 from .recording import model_record
 from .substitution import Substitution
@@ -68,14 +68,9 @@ class ModelClaim:
 
     @cached_property
     def _compiled(self) -> Compiled:
-        def of(operators: tuple[Met, ...]) -> Compiled:
-            return compiled(
-                self.space, self.columns, self.scalar_count, operators, self.assumptions, self.parts
-            )
-
-        first = of(self.operators)
-        has_matrices = any(met.shape in LINEAR_SHAPES for met in self.operators)
-        return of(with_bounded_inputs(self.operators, first.program)) if has_matrices else first
+        return compiled(
+            self.space, self.columns, self.scalar_count, self.operators, self.assumptions, self.parts
+        )
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         listed = "; ".join(map(_summary, self.operators))

@@ -64,7 +64,8 @@ def scaled_basis(program: GramProgram, columns: Indices) -> Basis:
     own = Basis.of_columns(program, columns)
     evaluations = Evaluations.of(program, own.rows)
     if evaluations.regions is None or not len(evaluations):
-        return own.changed(np.full(len(columns), _radius(program, own.rows)))
+        lengths = _powers_of_two(evaluations.own_lengths)
+        return own.changed(lengths * _radius(program, own.rows * lengths))
     with np.errstate(all="ignore"):
         basis, runs = _shortest_basis(own, evaluations) or _free_part_basis(own, evaluations)
         return basis.changed(_powers_of_two(_lengths(runs)) * _radius(program, basis.rows, runs))

@@ -9,6 +9,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import product
 
 import numpy as np
 from scipy.linalg import null_space
@@ -152,12 +154,27 @@ def _is_basic(assumption: Expression) -> bool:
 
 
 def _limiting(program: GramProgram, expressions: Sequence[Expression]) -> list[Expression]:
-    """Inequalities and equations that have no scalars, and those whose scalars can only make them harder to meet."""
+    """What has no scalars, or only such as make it harder to meet. The sum of two may be of that kind."""
 
     def is_limiting(e: Expression) -> bool:
         return not e.off_diagonal and all(k in program.gaps and weight < 0 for k, weight in e.scalars.items())
 
-    return [replace(e, equality=False) if e.scalars else e for e in filter(is_limiting, expressions)]
+    listed = [*expressions, *_sums_without_scalars(expressions)]
+    return [replace(e, equality=False) if e.scalars else e for e in filter(is_limiting, listed)]
+
+
+def _sums_without_scalars(expressions: Sequence[Expression]) -> Iterator[Expression]:
+    """As from ‖e‖² ≤ ε and ε ≤ ‖x − y‖². Only the first two of each sign are tried."""
+    by_scalars: dict[tuple[tuple[int, Fraction], ...], list[tuple[Fraction, Expression]]] = {}
+    for e in (e for e in expressions if e.scalars and not e.off_diagonal):
+        unit = abs(e.scalars[min(e.scalars)])
+        by_scalars.setdefault(tuple(sorted((k, w / unit) for k, w in e.scalars.items())), []).append(
+            (unit, e)
+        )
+    for key, group in by_scalars.items():
+        opposite = by_scalars.get(tuple((k, -w) for k, w in key), []) if key[0][1] > 0 else []
+        for pair in product(group[:2], opposite[:2]):
+            yield Expression.of((w / unit, u, v) for unit, e in pair for w, u, v in e.terms)
 
 
 def _bounded_by(expression: Expression, table: Array, Z: Array) -> Array:

@@ -20,6 +20,7 @@ from .graph import Graph, Kind
 from .region import Region
 
 _MIXED_RUNS = 256  # with several operators or several start points
+_MODEST = 0.1  # the share of the runs that count as such
 _BLOCK = 32  # evaluations whose dependence on all earlier ones is one matrix product
 
 
@@ -28,6 +29,7 @@ class Evaluations:
     """Evaluation k is at point `points[k]` of graph `owners[k]`, and brings the basic vector `pivots[k]`."""
 
     program: GramProgram
+    rows: Array
     pivots: Indices
     owners: Indices
     points: Indices
@@ -55,7 +57,7 @@ class Evaluations:
         pivots, first = np.unique(newest[candidates], return_index=True)
         chosen = candidates[first]
         complete = len(chosen) == np.count_nonzero(newest >= 0)
-        return cls(program, pivots, owners[chosen], points[chosen], x[chosen], y[chosen], complete)
+        return cls(program, rows, pivots, owners[chosen], points[chosen], x[chosen], y[chosen], complete)
 
     def __len__(self) -> int:
         return len(self.pivots)
@@ -69,6 +71,23 @@ class Evaluations:
     def is_linear(self) -> Mask:
         """Which evaluations are those of a linear operator."""
         return np.array([graph.is_linear for graph in self.program.graphs], dtype=bool)[self.owners]
+
+    @cached_property
+    def own_lengths(self) -> Array:
+        """For a free vector that one assumption bounds by itself, that bound relative to the others'. Else 1."""
+        lengths = np.full(self.rows.shape[1], np.inf)
+        for e in (
+            e for e in self.program.assumptions if e.constant > 0 and len(e.weights) == 1 and e.weights[0] < 0
+        ):
+            row = self.rows[e.left[0]]
+            if e.left[0] == e.right[0] and len(used := np.flatnonzero(row)) == 1:
+                lengths[used] = min(
+                    lengths[used[0]], np.sqrt(float(e.constant / -e.weights[0])) / abs(row[used[0]])
+                )
+        known = lengths[self.free][np.isfinite(lengths[self.free])]
+        return (
+            np.where(np.isfinite(lengths), lengths / known[0], 1.0) if len(known) else np.ones(len(lengths))
+        )
 
     def at_pivots(self, rows: Array) -> Array:
         return rows[np.arange(len(self)), self.pivots]
@@ -105,7 +124,12 @@ class Evaluations:
         return parts if parts[:, 1].any() else np.ascontiguousarray(parts[:, :1])
 
     def sample_runs(self, shrink: float = 1.0) -> Array:
-        """Runs on the edges of the classes, or inside. They crowd near the real axis, where methods are slowest."""
+        """Runs on the edges of the classes, or inside, that heed what is assumed of the functions' values."""
+        runs = self._linear_runs(shrink)
+        return _heeding_values(self.program, self.rows, runs) if self.program.gaps else runs
+
+    def _linear_runs(self, shrink: float) -> Array:
+        """They crowd near the real axis, where methods are slowest."""
         assert self.regions is not None
         near = np.geomspace(1e-4, 0.3, 20)
         angles = np.concatenate([near, np.pi - near, np.linspace(0.31, np.pi - 0.32, 48)])
@@ -115,7 +139,9 @@ class Evaluations:
             return self.run([self.regions[0].edge(angles, shrink)])
         rng = np.random.default_rng(0)
         turns = rng.choice(np.concatenate([angles, -angles]), (len(self.regions), _MIXED_RUNS))
-        start = np.exp(2j * np.pi * rng.random((len(self.free), _MIXED_RUNS)))
+        start = self.own_lengths[self.free, None] * np.exp(
+            2j * np.pi * rng.random((len(self.free), _MIXED_RUNS))
+        )
         multipliers = [region.edge(turn, shrink) for region, turn in zip(self.regions, turns, strict=True)]
         for k, graph in enumerate(self.program.graphs):
             if graph.kind == Kind.ADJOINT:  # it follows its operator
@@ -146,6 +172,29 @@ class Evaluations:
                 if added is not None:
                     values[pivot] += factors[k] * added
         return values
+
+
+def _heeding_values(program: GramProgram, rows: Array, runs: Array) -> Array:
+    """Shorten the runs that ask far more of an assumption on function values than modest runs do.
+
+    Without that, runs on concave quadratics would set the scale for a function that is bounded below.
+    """
+    limits = [e for e in program.assumptions if e.is_signed and not program.gaps.isdisjoint(e.scalars)]
+    if not limits:
+        return runs
+    points, scalars = times(rows, runs), np.zeros((program.scalar_count + 1, runs.shape[1]))
+    for pairs in program.pairs:
+        if (values := pairs.graph.values) is not None:
+            z, p = pairs.sides(points)
+            scalars[values.gaps] = ((z - z[0]) * (p + p[0]).conj()).real / 2
+    overdrawn = np.ones(runs.shape[1])
+    for e in limits:
+        products = e.coefficients[:, None] * (points[e.left] * points[e.right].conj()).real
+        terms = np.vstack([products, *(float(weight) * scalars[k] for k, weight in e.scalars.items())])
+        sizes = np.nan_to_num(np.abs(terms).sum(axis=0), nan=np.inf)
+        if 0 < (modest := np.quantile(sizes, _MODEST, method="lower")) < np.inf:
+            overdrawn = np.maximum(overdrawn, np.where(sizes < np.inf, -terms.sum(axis=0) / modest, np.inf))
+    return np.ascontiguousarray((runs / np.sqrt(overdrawn))[:, overdrawn < np.inf])
 
 
 def _is_determined(graphs: Sequence[Graph], owners: Indices, p: Array, q: Array) -> Mask:

@@ -15,13 +15,11 @@ import numpy as np
 
 from ..support import sparse
 from ..support.arrays import (
-    ZERO,
     Array,
     Indices,
     Mask,
     cleaned,
     independent_rows,
-    is_definite,
     nonzero_rows,
     restricted,
     unit_rows,
@@ -31,12 +29,13 @@ from ..support.matrices import Lazy
 from ..support.sparse import Coefficients
 from .constraints import Constraints
 from .directions import pair_factors, spectrum
+from .expression import Placement
 from .gram import GramProgram
 from .graph import NO_SCALAR
+from .growth import Growth, growth_of_ray, levelled, plain_growth
 from .lift import Lift
 from .loosening import loosening
 
-_CLEARLY_POSITIVE = 1e-7  # relative to the constraint's norm
 _OLD_PIVOT = 1e-2  # an older basic vector is removed in place of one whose entry is up to 1/this larger
 _BYTES_PER_EFFECT = 48.0
 _CHUNK = 10**6  # pairs times directions that are looked at together
@@ -116,7 +115,14 @@ def plain_face(program: GramProgram) -> Face:
     """The face that removes nothing."""
     none, count = np.zeros((program.size, 0), dtype=program.table.dtype), program.scalar_count
     aside = np.zeros(program.count + 1, dtype=bool)
-    lift = Lift(np.zeros((0, 0)), np.zeros((count, 0)), none, np.zeros(count), aside[:-1], is_curved=False)
+    lift = Lift(
+        np.zeros((0, 0)),
+        np.zeros((count, 0)),
+        none,
+        np.zeros(count),
+        Growth(none[:0], np.zeros(count), aside[:-1]),
+        is_curved=False,
+    )
     return Face(np.arange(program.size), none, aside, np.arange(count), program.scalar_weights, lift)
 
 
@@ -125,24 +131,36 @@ def evident_face(program: GramProgram, Z: Array) -> Face | None:
     if not Z.shape[1]:
         return face_of(program, Z) if program.scalar_count else plain_face(program)
     whole, along = with_goals(program), restricted(program.table, normal_form(Z)[1])
-    return None if _rising(whole, along, _dependence(whole, along)[0]) is None else face_of(program, Z)
+    return None if plain_growth(whole, along, _dependence(whole, along)[0]) is None else face_of(program, Z)
 
 
 def face_of(
-    program: GramProgram, Z: Array, slack: Mask | None = None, pinned: bool = False, exact: Lazy | None = None
+    program: GramProgram,
+    Z: Array,
+    slack: Mask | None = None,
+    pinned: bool = False,
+    exact: Lazy | None = None,
+    ray: Placement | None = None,
 ) -> Face:
-    """The face that removes the directions Z. The constraints `slack` are known to have the multiplier 0."""
+    """The face that removes the directions Z. The constraints `slack` are known to have the multiplier 0.
+
+    `ray` holds basic vectors and scalars that loosen some of them, and break no constraint.
+    """
     whole, (columns, directions) = with_goals(program), normal_form(Z)
     along = restricted(program.table, directions)
     curved, touched = _dependence(whole, along)
-    rising = _rising(whole, along, curved)
     known = np.zeros(whole.count, dtype=bool) if slack is None else whole.with_crossings(slack[: whole.count])
-    aside = known if rising is None else rising
+    growth = plain_growth(whole, along, curved)
+    if growth is None and ray is not None:
+        growth = growth_of_ray(whole, along, np.delete(ray.points, columns, axis=0), ray.scalars, known)
+    aside = known if growth is None else growth.rising
 
     rows = np.hstack([program.table[:, columns], along])
     effects = _effects(whole, rows, len(columns), touched & ~aside)
     effects = _with_scalars(whole, _with_constants(whole, effects, ~aside) if pinned else effects, aside)
-    ray, aside = _loosened(whole, effects, aside)
+    if growth is not None and not pinned:
+        growth = levelled(whole, along, growth, effects.matrix, effects.movable)
+    loosening_ray, aside = _loosened(whole, effects, aside)
     is_explained = not pinned and not np.any(known & ~aside)
     aside = aside | known
 
@@ -153,8 +171,10 @@ def face_of(
     )
     added = effects.matrix[:, entries[entries >= count]]
     lift = None
-    if is_explained and rising is not None and whole.signed[aside & ~rising].all():
-        lift = _lift(program, effects, entries, ray, rising[: program.count], bool(np.any(curved & ~rising)))
+    if is_explained and growth is not None and whole.signed[aside & ~growth.rising].all():
+        is_curved = bool(np.any(curved & ~growth.rising))
+        if growth.is_definite or not is_curved:
+            lift = _lift(program, effects, entries, loosening_ray, growth, is_curved)
     return Face(
         columns,
         directions,
@@ -201,22 +221,6 @@ def _dependence(whole: GramProgram, along: Array) -> tuple[Mask, Mask]:
     curved.append(np.array([may and len(spectrum(e, along)[0]) > 0 for may, e in listed], dtype=bool))
     touched.append(np.bincount(owners, moves[left] | moves[right], count) > 0)
     return np.concatenate(curved), np.concatenate(touched)
-
-
-def _rising(whole: GramProgram, along: Array, curved: Mask) -> Mask | None:
-    """What orthogonal directions of equal length loosen, with its crossings. None if they break a constraint."""
-    if not curved.any():
-        return curved
-    A, numbers = Constraints.of(whole, along, curved)
-    values, sizes = np.zeros((2, whole.count))
-    values[numbers], sizes[numbers] = A.apply(np.eye(along.shape[1])), A.norms()
-    rises, is_level = whole.signed & (values > _CLEARLY_POSITIVE * sizes), np.abs(values) <= ZERO * sizes
-    for block in (whole.pair_count + block for block in whole.blocks):
-        entries = block[np.ix_(rises[block.diagonal()], rises[block.diagonal()])]
-        if not is_definite(values[entries]):
-            return None
-        is_level[entries] = True
-    return whole.with_crossings(rises) if np.all(rises | is_level) else None
 
 
 def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> _Effects:
@@ -275,7 +279,7 @@ def _loosened(whole: GramProgram, effects: _Effects, aside: Mask) -> tuple[Array
 
 
 def _lift(
-    program: GramProgram, effects: _Effects, entries: Indices, ray: Array, rising: Mask, is_curved: bool
+    program: GramProgram, effects: _Effects, entries: Indices, ray: Array, growth: Growth, is_curved: bool
 ) -> Lift:
     matrix, movable, count = effects.matrix, effects.movable, len(effects.movable)
     span = np.linalg.lstsq(matrix[:, entries], matrix)[0] if len(entries) else matrix[:0]
@@ -284,7 +288,8 @@ def _lift(
     overlap = np.zeros((program.scalar_count, len(ray) - count))
     overlap[movable[entries[is_own]]], scalar_ray[movable] = cleaned(span[is_own, count:], 1.0), ray[:count]
     products = np.ascontiguousarray(ray[count:]).view(program.table.dtype).reshape(program.size, -1)
-    return Lift(span[~is_own, count:], overlap, products, scalar_ray, rising, is_curved)
+    growth = growth._replace(rising=growth.rising[: program.count])
+    return Lift(span[~is_own, count:], overlap, products, scalar_ray, growth, is_curved)
 
 
 def _check_size(effects: int) -> None:

@@ -13,7 +13,7 @@ each, which keeps a scalar variable below it. A matrix inequality is one assumpt
 from __future__ import annotations
 
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -61,6 +61,8 @@ class GramProgram:
     scalar_count: int = 0
     blocks: tuple[Indices, ...] = ()
     """Each matrix inequality: the place of each of its entries among the assumptions."""
+    rebasings: tuple[Mapping[int, Array], ...] = ()
+    """The changes that `linear.rebased` has made, in turn."""
 
     @property
     def size(self) -> int:

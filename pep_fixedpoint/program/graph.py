@@ -65,6 +65,8 @@ class Graph:
     """The numbers of the points in a proof."""
     kind: Kind = Kind.OPERATOR
     values: Values | None = None
+    first_condition: int | None = None
+    """For a linear operator and its adjoint, the place among the assumptions at which their conditions begin."""
 
     def __len__(self) -> int:
         return len(self.inputs)

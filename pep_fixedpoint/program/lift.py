@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, eigvalsh
 
 from ..support import matrices
 from ..support.arrays import Array, Mask, is_definite
 from .constraints import Constraints
 from .expression import Placement
+from .growth import Growth
 
 if TYPE_CHECKING:
     from .frame import Frame
@@ -24,7 +25,7 @@ _DOUBLINGS = 80
 class Lift:
     """Its matrices speak of the inner products of the directions: first with the columns, and then with each other.
 
-    The directions' own Gram matrix is X + Xᵀ for the second kind X, plus any multiple of the identity.
+    The directions' own Gram matrix is X + Xᵀ for the second kind X, plus any multiple of the growth.
     """
 
     span: Array
@@ -34,8 +35,7 @@ class Lift:
     ray: Array
     scalar_ray: Array
     """Inner products and scalars that loosen constraints set aside, and leave the others as they are."""
-    rising: Mask
-    """The constraints set aside that the identity loosens, with their rows in matrix inequalities."""
+    growth: Growth
     is_curved: bool
     """Whether any other constraint depends on the second kind."""
 
@@ -58,19 +58,18 @@ class Lift:
             H[size:, size:] = X + X.conj().T if self.is_curved else H[size:, size:]
             return H
 
-        linear = _Slacks(frame, ~face.kept & ~self.rising, Placement(gram(moves), scalars))
+        linear = _Slacks(frame, ~face.kept & ~self.growth.rising, Placement(gram(moves), scalars))
         start = linear.at(gram(moves), scalars)
         length = _enough(start, linear.at(gram(moves + ray), scalars + self.scalar_ray) - start)
         moves, scalars = moves + length * ray, scalars + length * self.scalar_ray
         E, H = np.vstack([L, moves[:, :size]]), gram(moves)
-        if not (self.is_curved or self.rising.any()):
+        if not (self.is_curved or self.growth.rising.any()):
             return Placement(E, scalars)
         rest = H[size:, size:] - E[size:] @ E[size:].conj().T
-        least = -2 * np.linalg.eigvalsh(rest)[0] if self.is_curved else 0.0
-        growth = _growth(frame, self.rising, Placement(H, scalars), max(least, 0) + _ROOM * self.is_curved)
-        return Placement(
-            np.hstack([E, np.pad(factor(rest + growth * np.eye(count)), ((size, 0), (0, 0)))]), scalars
-        )
+        least = max(-2 * eigvalsh(rest, self.growth.gram)[0], 0) + _ROOM if self.is_curved else 0.0
+        multiple = _multiple(frame, self.growth, Placement(H, scalars), least)
+        grown = np.pad(factor(rest + multiple * self.growth.gram), ((size, 0), (0, 0)))
+        return Placement(np.hstack([E, grown]), scalars + multiple * self.growth.scalars)
 
 
 class _Slacks:
@@ -78,7 +77,7 @@ class _Slacks:
 
     def __init__(self, frame: Frame, chosen: Mask, start: Placement) -> None:
         program = frame.program
-        self.A, self.numbers = Constraints.of(program, frame.full_rows, chosen)
+        self._A, self.numbers = Constraints.of(program, frame.full_rows, chosen)
         self._b, self._F = program.constants[self.numbers], program.scalar_weights[self.numbers]
         if not program.has_one_objective:  # one that is set aside must rise above the others
             goals = np.arange(program.count) >= program.count - len(program.objectives)
@@ -89,26 +88,28 @@ class _Slacks:
             )
 
     def at(self, H: Array, scalars: Array) -> Array:
-        return self._b + self.A.apply(H) + self._F @ scalars
+        return self._b + self.change(H, scalars)
+
+    def change(self, H: Array, scalars: Array) -> Array:
+        return self._A.apply(H) + self._F @ scalars
 
 
-def _growth(frame: Frame, rising: Mask, start: Placement, least: float) -> float:
-    """A multiple of the identity on the directions with which the rising constraints hold."""
-    slacks = _Slacks(frame, rising, start)
-    slack, signed = slacks.at(*start), frame.program.signed[slacks.numbers]
-    identity = np.diag(np.arange(len(start.points)) >= frame.size).astype(start.points.dtype)
-    growth = max(least, _enough(slack[signed], slacks.A.apply(identity)[signed]))
-    program = frame.program
-    if not np.all(signed):
-        entries = _Slacks(frame, np.arange(program.count) >= program.pair_count, start)
-        values, rises = np.zeros((2, program.count))
-        values[entries.numbers], rises[entries.numbers] = entries.at(*start), entries.A.apply(identity)
-        for block in (program.pair_count + block for block in program.blocks):
-            for _ in range(_DOUBLINGS):
-                if is_definite(values[block] + growth / 2 * rises[block] * rising[block]):
-                    break
-                growth *= 2
-    return growth
+def _multiple(frame: Frame, growth: Growth, start: Placement, least: float) -> float:
+    """So much of the growth, and at least `least`, that the constraints which it loosens hold."""
+    program, count = frame.program, frame.program.count
+    has_blocks = not program.signed[growth.rising].all()
+    slacks = _Slacks(frame, growth.rising | (np.arange(count) >= program.pair_count) * has_blocks, start)
+    values, rises = np.zeros((2, count))
+    values[slacks.numbers] = slacks.at(*start)
+    rises[slacks.numbers] = slacks.change(np.pad(growth.gram, (frame.size, 0)), growth.scalars)
+    signed = growth.rising & program.signed
+    multiple = max(least, _enough(values[signed], rises[signed]))
+    for block in (program.pair_count + block for block in program.blocks if has_blocks):
+        for _ in range(_DOUBLINGS * growth.rising[block].any()):
+            if is_definite(values[block] + multiple / 2 * rises[block] * growth.rising[block]):
+                break
+            multiple *= 2
+    return multiple
 
 
 def factor(G: Array) -> Array:

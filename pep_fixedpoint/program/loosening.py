@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import null_space
+from scipy.linalg import cho_factor, cho_solve, null_space, qr
 
 from ..support.arrays import Array, Mask, cleaned, unit_rows
 
 _OPPOSITE = 1e-11
+_NEWTON_STEPS = 60
+_LENGTHS = 2.0 ** np.arange(-20, 6, 0.5)  # of a step, among which the best is taken
+_SETTLED, _FAR = 1e-2, 100  # a slack's relative change, and for each row a slack that has run away
+_CLEAR = 1e-9
+_DAMPING = 1e-13
 
 
 def loosening(F: Array, equal: Mask) -> tuple[Array, Mask]:
@@ -39,24 +44,41 @@ def _has_opposite(F: Array) -> Mask:
 
 def _row_space(rows: Array) -> Array:
     used = rows.any(axis=0)
-    _, values, vectors = np.linalg.svd(np.linalg.qr(rows[:, used], mode="r"), full_matrices=False)
-    span = np.zeros((np.count_nonzero(values > 1e-9), rows.shape[1]))
-    span[:, used] = vectors[: len(span)]
+    seen = rows[:, used] if len(rows) <= used.sum() else np.linalg.qr(rows[:, used], mode="r")
+    if not seen.size:
+        return rows[:0]
+    Q, R, _ = qr(seen.T, mode="economic", pivoting=True, check_finite=False)
+    span = np.zeros((np.count_nonzero(np.abs(R.diagonal()) > _CLEAR), rows.shape[1]))
+    span[:, used] = Q.T[: len(span)]
     return span
 
 
-def _most_positive(F: Array) -> tuple[Array, Mask]:
-    """Maximise Σ min(F f, 1) subject to F f ≥ 0."""
-    from scipy import sparse
-    from scipy.optimize import linprog
+def _least_squares(matrix: Array) -> Array:
+    """The f for which matrix·f is nearest to all ones. A slight damping holds back rows that have run far away."""
+    normal = matrix.T @ matrix
+    normal.flat[:: len(normal) + 1] += _DAMPING * normal.diagonal().max()
+    return cho_solve(cho_factor(normal, overwrite_a=True, check_finite=False), matrix.sum(axis=0))
 
-    count, width = F.shape
-    result = linprog(
-        np.concatenate([np.zeros(width), -np.ones(count)]),
-        A_ub=sparse.hstack([sparse.csr_array(-unit_rows(F)), sparse.eye_array(count)]),
-        b_ub=np.zeros(count),
-        bounds=[(-1e4, 1e4)] * width + [(0, 1)] * count,
-    )
-    if result.x is None:
-        return np.zeros(width), np.zeros(count, dtype=bool)
-    return result.x[:width], result.x[width:] > 1e-2
+
+def _most_positive(F: Array) -> tuple[Array, Mask]:
+    """Follow Newton's method for the analytic centre of F f ≥ −1. Just the rows that can be positive run away."""
+    F, f = unit_rows(F), np.zeros(F.shape[1])
+    slack = np.ones(len(F))
+    for _ in range(_NEWTON_STEPS):
+        scaled = F / slack[:, None]
+        move = _least_squares(scaled)
+        rates = scaled @ move
+        lengths = _LENGTHS[_LENGTHS * rates.min() > -1]
+        length = lengths[np.argmax(np.log1p(np.outer(lengths, rates)).sum(axis=1))]
+        f, slack = f + length * move, slack * (1 + length * rates)
+        positive = slack > _FAR * len(F) if slack.min() <= 1 else slack > 1
+        if np.all(positive | (np.abs(rates) < _SETTLED)):
+            break
+    while positive.any():
+        held = _row_space(F[~positive]) if not positive.all() else F[:0]
+        ray = f - (held @ f) @ held
+        is_clear = F @ ray > _CLEAR * np.linalg.norm(ray)
+        if is_clear[positive].all():
+            return ray / (F @ ray)[positive].min(), positive
+        positive &= is_clear
+    return 0 * f, positive

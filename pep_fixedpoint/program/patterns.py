@@ -23,12 +23,20 @@ def ends(earlier: Indices, later: Indices, last: Indices) -> Mask:
     return (earlier == 0) | (later == last)
 
 
-def chosen(program: GramProgram, *patterns: Pattern) -> Mask:
-    """The pairs in any of the patterns, and all constraints that are not pairs."""
-    family, earlier, later = _pairs(program)
-    last = np.zeros(family.max(initial=0) + 1, dtype=np.intp)
+def chosen(program: GramProgram, *patterns: Pattern, among: Indices | slice = slice(None)) -> Mask:
+    """Which of the constraints are pairs in any of the patterns, or no pairs.
+
+    A solution that none of them has, since it may be as far away as one likes, leaves its part to the next point.
+    """
+    family, earlier, later = _pairs(program)[:, among]
+    first, last = (
+        np.full(family.max(initial=0) + 1, program.count),
+        np.zeros(family.max(initial=0) + 1, dtype=np.intp),
+    )
+    np.minimum.at(first, family[later >= 0], earlier[later >= 0])
     np.maximum.at(last, family, later)
-    return (later < 0) | np.any([pattern(earlier, later, last[family]) for pattern in patterns], axis=0)
+    places = (earlier - first[family], later - first[family], (last - first)[family])
+    return (later < 0) | np.any([pattern(*places) for pattern in patterns], axis=0)
 
 
 def forward(program: GramProgram) -> Mask:

@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support.arrays import Array, Indices, Mask
+from ..support.arrays import Array, Indices, Mask, hermitian
 from .gram import GramProgram
 
 _MOST_TERMS = 6
 _FEW = 12  # so many expressions are cheaper as dense matrices
-_CANCELLATION = 1e3  # terms that are this much larger than their sum are added up once and for all
+_CANCELLATION = 100  # the most by which terms may exceed their sum
 _STRIP = 64  # rows of the Schur complement that are formed at once
 
 
@@ -79,7 +79,14 @@ class Sums:
         return replace(self, u=self.u * np.repeat(factors, self.counts)[:, None])
 
     def transformed(self, R: Array) -> Sums:
-        return replace(self, u=self.u @ R, v=self.v @ R)
+        """Near the optimum the terms of an equation cancel more and more. Such sums get new terms that do not."""
+        moved = replace(self, u=self.u @ R, v=self.v @ R)
+        sizes = moved.added(np.linalg.norm(moved.u, axis=1) * np.linalg.norm(moved.v, axis=1))
+        cancels = (moved.norms() * _CANCELLATION < sizes) & (2 * self.counts <= R.shape[1])
+        for count in () if np.iscomplexobj(R) else np.unique(self.counts[cancels]):
+            terms = self._starts[:-1][cancels & (self.counts == count), None] + np.arange(count)
+            moved.u[terms], moved.v[terms] = _orthogonal_terms(moved.u[terms], moved.v[terms])
+        return moved
 
     def select(self, which: Indices) -> Sums:
         terms = np.repeat(np.isin(np.arange(len(self)), which), self.counts)
@@ -94,6 +101,16 @@ class Sums:
             block[start:stop, : len(u)] = np.add.reduceat(term_products(*strip, u, v), within, axis=0)
             own = np.add.reduceat(term_products(*strip, self.u[:last], self.v[:last]), within, axis=0)
             block[start:stop, len(u) : len(u) + stop] = np.add.reduceat(own, self._starts[:stop], axis=1)
+
+
+def _orthogonal_terms(u: Array, v: Array) -> tuple[Array, Array]:
+    """For a stack of sums. Each new term is a aᵀ − b bᵀ, for a positive and a negative eigenvalue's vectors."""
+    count = u.shape[1]
+    Q, R = np.linalg.qr(np.concatenate([u, v], axis=1).mT)
+    values, vectors = np.linalg.eigh(hermitian(R[:, :, :count] @ R[:, :, count:].mT))
+    scaled = (Q @ (vectors * np.sqrt(np.abs(values))[:, None])).mT
+    positive, negative = scaled[:, count:][:, ::-1], scaled[:, :count]
+    return positive + negative, positive - negative
 
 
 def term_products(u: Array, v: Array, other_u: Array, other_v: Array, out: Array | None = None) -> Array:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import takewhile
 
 import numpy as np
 from flint import fmpq_mat
@@ -25,10 +26,10 @@ _INDEPENDENT = 1e-4
 _TOLERANCES = (1e-13, 1e-11, 1e-9, 1e-7, 1e-5, 1e-3)  # tried in turn
 
 
-def readings(program: GramProgram, Z: Array, guesses: bool) -> Iterator[Matrix]:
+def readings(program: GramProgram, Z: Array, guesses: bool, roughest: float = 1.0) -> Iterator[Matrix]:
     """Rational directions near some whose error is not known, the nearest first."""
     unit, found = np.linalg.qr(Z)[0], list[Matrix]()
-    for tolerance in () if program.is_complex else _TOLERANCES:
+    for tolerance in () if program.is_complex else (t for t in _TOLERANCES if t <= roughest):
         exact = exact_directions(program, Z, tolerance, guesses)
         if exact is not None and exact not in found:
             spanned = np.linalg.qr(matrices.to_floats(exact))[0]
@@ -79,21 +80,31 @@ def _guessed_tie(
     program: GramProgram, Z: Array, column: int, removed: list[int], tolerance: float
 ) -> Combination | None:
     """One basic vector in terms of the removed ones or else, as suits a short recursion, of the few before it."""
-    recent: list[int] = []
-    for k in [*range(column - 1, -1, -1), *removed]:
-        if len(independent_rows(unit_rows(Z[[*recent, k]]), _INDEPENDENT)) > len(recent):
-            recent.append(k)
-    for others in (removed, recent):
-        weights = [_fraction(weight, tolerance) for weight in np.linalg.lstsq(Z[others].T, Z[column])[0]]
-        if None not in weights:
-            terms = zip([Fraction(-1), *weights], program.basic_rows[[column, *others]], strict=True)
+    for others in (removed, _independent_in_turn(Z, [*range(column - 1, -1, -1), *removed])):
+        weights = np.linalg.lstsq(Z[others].T, Z[column])[0]
+        fractions = list(
+            takewhile(lambda found: found is not None, (_fraction(w, tolerance) for w in weights))
+        )
+        if len(fractions) == len(weights):
+            terms = zip([Fraction(-1), *fractions], program.basic_rows[[column, *others]], strict=True)
             return [(weight, row) for weight, row in terms if weight]
     return None
+
+
+def _independent_in_turn(Z: Array, order: list[int]) -> list[int]:
+    rest, chosen = unit_rows(Z[order]), []
+    while len(far := np.flatnonzero(np.linalg.norm(rest, axis=1) > _INDEPENDENT)):
+        unit = rest[far[0]] / np.linalg.norm(rest[far[0]])
+        rest = rest - np.outer(rest @ unit, unit)
+        chosen.append(order[far[0]])
+    return chosen
 
 
 def _fraction(number: float, tolerance: float) -> Fraction | None:
     """The fraction within that distance, if it is too simple to be there by chance."""
     distance = tolerance * max(abs(number), 1)
+    if abs(number - round(number)) <= distance:
+        return Fraction(round(number))
     fraction = nearest_simple(number, distance, _COINCIDENCE)
     return fraction if abs(fraction - number) <= distance else None
 

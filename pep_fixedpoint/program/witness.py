@@ -153,9 +153,22 @@ class _Runs:
             sign = np.sign(x[2 * k, 0]) if len(x.T) else 0
             plain, bend = sign * x[2 * k], 1 / abs(other - slope) - np.sign(other - slope) * x[2 * k + 1]
             if np.all(plain > 0) and np.any(bend > 0):
-                intercept = sign * np.sign(other - slope) * np.min(plain[bend > 0] / bend[bend > 0])
-                vectors = runs[:, 2 * k : 2 * k + 2] @ [[1 + 0j], [intercept]]
-                yield self._witness(vectors, slope, intercept, gap_share=Fraction(int(slope < other)))
+                largest = sign * np.sign(other - slope) * np.min(plain[bend > 0] / bend[bend > 0])
+                share, parts = Fraction(int(slope < other)), runs[:, 2 * k : 2 * k + 2]
+                intercept = self._best_intercept(parts, largest, share) if self.region.is_real else largest
+                yield self._witness(parts @ [[1 + 0j], [intercept]], slope, intercept, share)
+
+    def _best_intercept(self, parts: Array, largest: float, gap_share: Fraction) -> float:
+        """A function's value may be worst with the kink short of the iterates. `parts` weigh 1 and the intercept."""
+        expressions = self._expressions(gap_share)
+
+        def score(shares: Array) -> Array:
+            runs = parts @ np.array([np.ones(shares.size), largest * shares.ravel()], dtype=complex)
+            values = self._scaled(runs, expressions)[0].reshape(shares.shape)
+            return np.where((shares > 0) & (shares <= 1), values, -np.inf)
+
+        shares, values = _peaks(score, np.linspace(0, 1, 2 * _ZOOM + 1), _ZOOMS)
+        return largest * float(shares[np.argmax(values)])
 
     def _expressions(self, gap_share: Fraction) -> list[Expression]:
         """The initial condition and the objectives, without scalars."""

@@ -13,7 +13,7 @@ from scipy.linalg import eigh
 
 from ..program.standard import Candidate, Standard, doubling
 from ..support.arrays import Array, hermitian, is_definite
-from .equations import EQUAL, balanced, meeting_equations
+from .equations import EQUAL, Equations, balanced
 from .polish import low_rank_factors, polished
 
 _ROUNDING = 4e-16
@@ -58,6 +58,7 @@ class Bracket:
         self.deep_dual: DualPoint | None = None
         self._inner_primal: tuple[PrimalPoint, Array] | None = None
         self._inner_dual: tuple[DualPoint, Array] | None = None
+        self._equations: Equations | None = None
 
     @property
     def width(self) -> float:
@@ -78,7 +79,9 @@ class Bracket:
             values, vectors = np.linalg.eigh(hermitian(G))
             G = hermitian((vectors * np.maximum(values, 1e-15 * values[-1])) @ vectors.conj().T)
         slack = problem.slack(G, f)
-        if np.any(np.abs(slack[equal]) > EQUAL) and (moved := meeting_equations(problem, G, f, slack)):
+        if np.any(np.abs(slack[equal]) > EQUAL) and np.isfinite(slack).all():
+            if (moved := self._meeting_equations(G, f, slack)) is None:
+                return
             (G, f), slack = moved, problem.slack(*moved)
         terms = problem.rounding(G, f)
         if not (np.isfinite(slack).all() and np.all((np.abs(slack) <= EQUAL * np.maximum(terms, 1))[equal])):
@@ -126,6 +129,16 @@ class Bracket:
             point = point.towards(self._inner_dual[0], share)
         if self.dual is None or point.value < self.dual.value:
             self.dual = point
+
+    def _meeting_equations(self, G: Array, f: Array, slack: Array) -> tuple[Array, Array] | None:
+        """Near the optimum G is nearly singular. Inner points then give the metric, and make G definite again."""
+        if self.deep_primal is None or self._inner_primal is None:
+            G, f = Equations(self._problem, G).met(G, f, slack)
+            return (G, f) if is_definite(G) else None
+        self._equations = self._equations or Equations(self._problem, self.deep_primal.G)
+        (G, f), inner = self._equations.met(G, f, slack), self._inner_primal[0]
+        share = 0.0 if is_definite(G) else _share_to_definite(G, inner.G)
+        return None if share is None else (G + share * (inner.G - G), f + share * (inner.f - f))
 
     def _room(self, slack: Array, doubt: Array) -> Array:
         """How far each inequality holds. For a block that is its lowest eigenvalue, which is concave."""

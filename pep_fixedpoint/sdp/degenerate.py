@@ -6,11 +6,13 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
+from ..program.directions import unbounded_directions
 from ..program.exact_face import ExactFace, Unconfirmed
 from ..program.expression import Expression
 from ..program.face import Face, face_of
 from ..program.frame import Frame
 from ..program.gram import GramProgram
+from ..program.linear import with_bounded_inputs
 from ..support.threads import blas_threads
 from . import balls, rays
 from .balls import Solve
@@ -27,6 +29,10 @@ def reduced(tally: Tally, solve: Solve) -> Search:
     """The start of a search: remove the directions that nothing bounds, and scale what remains."""
     program = tally.best.program
     with blas_threads(program.size):
+        if any(graph.first_condition is not None for graph in program.graphs):
+            program = with_bounded_inputs(program, unbounded_directions(program))
+            program = with_bounded_inputs(program, rays.first_face(program, tally.tick, rounds=1).directions)
+            tally.best = replace(tally.best, program=program)
         face = rays.first_face(program, tally.tick)
         return Search(tally, _frame_unless_unbounded(program, face, tally, solve), solve)
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import numpy as np
 from scipy.linalg import lstsq
+from scipy.linalg.lapack import dpotrs, dpstrf
 
 from ..program.lift import factor
 from ..program.standard import Standard, diagonals
-from ..support.arrays import Array, hermitian, is_definite
+from ..support.arrays import Array, hermitian
 
 EQUAL = 1e-12
 """The residual at which an equation counts as met."""
 
+_IMPLIED = 1e-13
 _BALANCED = 1e-15  # a residual that no correction could lower
 
 
@@ -39,21 +41,31 @@ def adjustable(problem: Standard, y: Array) -> Array:
     return sizes
 
 
-def meeting_equations(problem: Standard, G: Array, f: Array, slack: Array) -> tuple[Array, Array] | None:
-    """G and f, corrected by a combination of the G A_k G. That keeps G definite if the equations nearly hold."""
-    rows, L = np.flatnonzero(problem.equality), factor(G)
-    A, F = problem.A.select(rows).transformed(L), problem.scalar_rows(rows)
-    products = np.zeros((len(rows), len(rows)))
-    A.schur(products)
-    # Scalars move only where G cannot, since they may have little room.
-    F = F * F[products.diagonal() == 0].any(axis=0)
-    products = np.tril(products) + np.tril(products, -1).T + F @ F.T
-    scales = 1 / np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
-    if not np.isfinite(products).all() or not np.isfinite(slack).all():
-        return None
-    y = scales * _least_norm(products * np.outer(scales, scales), scales * slack[rows])
-    moved = hermitian(G - L @ A.adjoint(y) @ L.conj().T)
-    return (moved, f - F.T @ y) if is_definite(moved) else None
+class Equations:
+    """Meets a problem's equations by a combination of the M A_k M, for a definite M.
+
+    With M = G that keeps G definite if the equations nearly hold, but it needs an M that is far from singular.
+    """
+
+    def __init__(self, problem: Standard, M: Array) -> None:
+        self._rows, self._L = np.flatnonzero(problem.equality), factor(M)
+        self._A, F = problem.A.select(self._rows).transformed(self._L), problem.scalar_rows(self._rows)
+        products = np.zeros((len(self._rows),) * 2)
+        self._A.schur(products)
+        # Scalars move only where G cannot, since they may have little room.
+        self._F = F * F[products.diagonal() == 0].any(axis=0)
+        products = np.nan_to_num(np.tril(products) + np.tril(products, -1).T + self._F @ self._F.T)
+        self._scales = 1 / np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
+        # Pivoting leaves out the equations that others imply.
+        triangle, order, rank, _ = dpstrf(products * np.outer(self._scales, self._scales), tol=_IMPLIED)
+        self._factor, self._used = triangle[:rank, :rank], order[:rank] - 1
+
+    def met(self, G: Array, f: Array, slack: Array) -> tuple[Array, Array]:
+        y = np.zeros(len(self._rows))
+        if len(self._used):
+            y[self._used] = dpotrs(self._factor, (self._scales * slack[self._rows])[self._used])[0]
+        y *= self._scales
+        return hermitian(G - self._L @ self._A.adjoint(y) @ self._L.conj().T), f - self._F.T @ y
 
 
 def _least_norm(matrix: Array, target: Array) -> Array:

@@ -31,6 +31,7 @@ Tick = Callable[[], None]
 # Relative to the first gap. Where terms cancel, a smaller one would take their rounding for a real difference.
 _FINAL_GAP, _ROUGHEST_GAP = 1e-13, 1e-7
 _LOOK_BACK = 1e3  # the factor in the gap over which a size must persist
+_STALL = 8  # iterations in which a small gap must halve
 _PERSISTS = 0.5
 _VANISHED = 1e-3  # the trace of the rays, beside that of the dual slack, from which multipliers are tested
 _FEW, _MANY = 400, 3000  # constraints: so few need no working set, and so many cannot do without
@@ -129,6 +130,7 @@ def limit_of(program: GramProgram, problem: Standard, numbers: Indices, tick: Ti
 
 def _limit(problem: Standard, working: WorkingSet | None, tick: Tick) -> Limit | None:
     path: list[Candidate] = []
+    gaps: list[float] = []
     final_gap = min(_FINAL_GAP * float(np.max(problem.noise, initial=1)), _ROUGHEST_GAP)
     with blas_threads(len(problem.C)):
         for point in interior.iterates(problem, working, in_step=True):
@@ -136,7 +138,9 @@ def _limit(problem: Standard, working: WorkingSet | None, tick: Tick) -> Limit |
             if _has_inner_multipliers(problem, point):
                 return None
             path = [*(earlier for earlier in path if earlier.gap > point.gap), point]
-            if point.gap < final_gap * path[0].gap:
+            gaps.append(point.gap)
+            has_stalled = len(gaps) > _STALL and _ROUGHEST_GAP * gaps[0] > point.gap > gaps[-_STALL] / 2
+            if has_stalled or point.gap < final_gap * path[0].gap:
                 break
     if not path:
         return None

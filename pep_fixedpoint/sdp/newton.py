@@ -12,14 +12,15 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.linalg.blas import dsyrk, dtrsv
-from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.linalg.blas import dsyrk, dtrsm, dtrsv
+from scipy.linalg.lapack import dpotrf
 
 from ..program.constraints import Constraints
 from ..support.arrays import Array
 from .slacks import Slacks
 
 _MAX_PRODUCTS = 12
+_SHARE = 1e-5  # of that diagonal: far above its rounding, yet it leaves the small eigenvalues their digits
 _SHIFTS = (1e-15, 1e-12, 1e-9, 1e-6)  # of the diagonal, relative to it, tried in turn
 
 
@@ -29,8 +30,10 @@ class NewtonSystem:
         self._sigma = np.zeros(F.shape[1])
         self._factor = _Cholesky(self._write_schur, len(A))
         if F.shape[1]:
-            self._solved_F = self._factor.solve(F)
-            self._scalar_factor = _Cholesky(partial(np.matmul, F.T, self._solved_F), F.shape[1])
+            self._whitened_F = self._factor.forward(F)
+            self._scalar_factor = _Cholesky(
+                partial(np.matmul, self._whitened_F.T, self._whitened_F), F.shape[1]
+            )
 
     def solve(self, r: Array, t: Array, tolerance: Array) -> tuple[Array, Array, Array, Array]:
         """y, f, A*(y) and A A*(y), with residuals within their tolerances if that can be had."""
@@ -70,16 +73,16 @@ class NewtonSystem:
         y, f = self._factor.solve(r + self._F @ (self._sigma * t)), np.zeros_like(t)
         for _ in range(2 if len(t) else 0):  # the second pass removes the rounding of the first from Fᵀy − t
             shift = self._scalar_factor.solve(self._F.T @ y - t)
-            y, f = y - self._solved_F @ shift, f + shift
+            y, f = y - self._factor.backward(self._whitened_F @ shift), f + shift
         return y, f
 
 
 def _harmless_weights(diagonal: Array, F: Array) -> Array:
-    """For each scalar, the largest weight that does not drown the diagonal of A A* in any of its rows."""
+    """For each scalar, a weight that is small beside the diagonal of A A* in all of its rows."""
     seen = diagonal > 0
     drowning = np.max(F[seen] ** 2 / diagonal[seen, None], axis=0, initial=0)
     typical = np.median(drowning[drowning > 0]) if drowning.any() else 1.0
-    return 1 / np.where(drowning > 0, drowning, typical)
+    return _SHARE / np.where(drowning > 0, drowning, typical)
 
 
 class _Cholesky:
@@ -97,8 +100,13 @@ class _Cholesky:
             raise np.linalg.LinAlgError("the Schur complement is not positive definite")
 
     def solve(self, r: Array) -> Array:
+        return self.backward(self.forward(r))
+
+    def forward(self, r: Array) -> Array:
+        """L⁻¹ r, for a vector or a matrix."""
         if not r.size:
             return r
-        if r.ndim == 2:
-            return dpotrs(self._upper, r)[0]
-        return dtrsv(self._upper, dtrsv(self._upper, r, trans=1), overwrite_x=True)
+        return dtrsm(1.0, self._upper, r, trans_a=1) if r.ndim == 2 else dtrsv(self._upper, r, trans=1)
+
+    def backward(self, r: Array) -> Array:
+        return dtrsv(self._upper, r) if r.size else r

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..program.basis import Basis, scaled_basis
 from ..program.directions import unbounded_directions, unseen_directions
+from ..program.expression import Placement
 from ..program.face import Face, evident_face, face_of, normal_form, with_goals
 from ..program.frame import Frame
 from ..program.gram import GramProgram
@@ -27,27 +28,29 @@ from ..support.matrices import Lazy
 from .limit import Limit, Tick, homogeneous, limit_of
 
 _ROUNDS = 12
+_ACCURATE = 1e-9
 
 
-def first_face(program: GramProgram, tick: Tick) -> Face:
+def first_face(program: GramProgram, tick: Tick, rounds: int = _ROUNDS) -> Face:
     """The face that elimination finds. If that leaves too many directions, rays decide among them."""
     face = evident_face(program, unbounded_directions(program))
-    return face or deepest_face(program, face_of(program, unseen_directions(program)), tick)
+    return face or deepest_face(program, face_of(program, unseen_directions(program)), tick, rounds)
 
 
-def deepest_face(program: GramProgram, face: Face, tick: Tick) -> Face:
+def deepest_face(program: GramProgram, face: Face, tick: Tick, rounds: int = _ROUNDS) -> Face:
     """If no multipliers are feasible, the face is marked as unbounded, with no lift."""
-    whole, first = with_goals(program), face
+    whole, first, ray = with_goals(program), face, None
     goals = np.arange(whole.count - len(program.objectives), whole.count)
-    for _ in range(0 if face.unbounded else _ROUNDS):
+    for _ in range(0 if face.unbounded else rounds):
         basis = scaled_basis(program, face.columns)
-        problem, numbers = homogeneous(
-            Frame(program, face, basis), whole, face.scalars, ~face.aside[: whole.count]
-        )
+        frame = Frame(program, face, basis)
+        problem, numbers = homogeneous(frame, whole, face.scalars, ~face.aside[: whole.count])
         if (limit := limit_of(whole, problem, numbers, tick)) is None:
             break
         if np.isin(goals[~face.aside[goals]], numbers[~limit.forced]).all():
             return replace(face, lift=None, unbounded=True) if face is first else face
+        if face is first and not face.adds_scalars and not face.aside.any():
+            ray = _placed(frame, limit)
         slack = face.aside.copy()
         slack[numbers[limit.loose if limit.is_complementary else ~limit.forced & (problem.identity > 0)]] = (
             True
@@ -61,7 +64,7 @@ def deepest_face(program: GramProgram, face: Face, tick: Tick) -> Face:
         else:
             break
         # Multipliers have just been found, so directions that would leave none are wrong.
-        faces = (face_of(program, Z, slack, face.pinned, exact) for Z, exact in candidates)
+        faces = (face_of(program, Z, slack, face.pinned, exact, ray) for Z, exact in candidates)
         if (deeper := next((candidate for candidate in faces if not candidate.unbounded), None)) is None:
             break
         face = deeper
@@ -94,11 +97,24 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     return program.confined(projection).with_equations(equations)
 
 
+def _placed(frame: Frame, limit: Limit) -> Placement:
+    """The limit's ray, as the program's basic vectors and scalars, with the shifts that the frame leaves out."""
+    scalars, own = np.zeros(frame.program.scalar_count), frame.face.own
+    scalars[own] = limit.f * frame.units[own]
+    vectors = frame.rows[frame.program.basic_rows] @ limit.E
+    return Placement(np.hstack([vectors, frame.face.directions * np.abs(vectors).max(initial=0)]), scalars)
+
+
 def _directions(
     program: GramProgram, face: Face, basis: Basis, limit: Limit, may_take_ray: bool
 ) -> Iterator[tuple[Array, Lazy | None]]:
     """The face's directions with the kernel of the limit's dual slack: its readings as rationals, and then as it is."""
     vectors = matrices.to_floats(basis.matrix(), program.is_complex)
+    if limit.is_complementary:  # ties most often fix the ray as it is, which saves refining it
+        rough = readings(
+            program, np.hstack([face.directions, vectors @ limit.E]), guesses=True, roughest=_ACCURATE
+        )
+        yield from ((matrices.to_floats(exact), Lazy.of(exact)) for exact in rough)
     Z = np.hstack([face.directions, vectors @ limit.kernel])
     found = readings(program, Z, guesses=True)
     # Without strict complementarity the kernel has few correct digits. A ray that ties fix is then the surer step.

@@ -19,6 +19,9 @@ from ..support.arrays import Array, Indices, independent_rows, unit_rows
 from .step import Iterate
 
 _EXCUSED = 0.05  # a violation, relative to the constraint's norm, that is this share of the relative gap
+_NEAR = 0.1  # a relative gap
+_FAR_BEHIND = 10  # a violation, relative to the gap, that calls for many pairs at once
+_DEEP = 0.05  # the share of the worst violation from which they come in
 _SLACK = 2  # times the median slack, from which a pair may go
 _BYTES_PER_ENTRY = 12.0  # of the Schur complement
 
@@ -45,12 +48,12 @@ class WorkingSet:
         self._excused = 0 if strict else _EXCUSED
         self._earlier, self._later = (side[numbers] for side in patterns.end_points(program))
         # The neighbours keep the multipliers' interior. A pair that has left once stays too, which rules out cycles.
-        self._stays = patterns.chosen(program, patterns.neighbours)[numbers]
+        self._stays = patterns.chosen(program, patterns.neighbours, among=numbers)
         if len(independent_rows(problem.scalar_rows(self._stays).T)) < len(
             problem.c
         ):  # each scalar needs a row
             self._stays[independent_rows(unit_rows(sparse.dense(problem.F)))] = True
-        self.rows = np.flatnonzero(self._stays | patterns.chosen(program, patterns.ends)[numbers])
+        self.rows = np.flatnonzero(self._stays | patterns.chosen(program, patterns.ends, among=numbers))
         self.is_full = False
         """Whether memory has kept a pair out."""
         self.has_just_grown = False
@@ -64,6 +67,8 @@ class WorkingSet:
         signed = self._problem.signed[self.rows]
         pending = -slack[self.rows[signed]].min(initial=0) * self.has_just_grown
         arrivals = self._most_broken(slack, max(self._excused * relative_gap, pending))
+        if len(arrivals) and relative_gap < _NEAR and -slack[arrivals].min() > _FAR_BEHIND * relative_gap:
+            arrivals = np.union1d(arrivals, self._deeply_broken(slack, slack[arrivals].min()))
         self.has_just_grown = len(arrivals) > 0
         if not len(arrivals):
             return None
@@ -82,6 +87,11 @@ class WorkingSet:
         order = np.argsort(rows)
         self.rows = rows[order]
         return Iterate(point.G, s[order], point.f, point.S, y[order])
+
+    def _deeply_broken(self, slack: Array, lowest: float) -> Indices:
+        """Where the worst case needs most pairs, as for orthogonal subgradients, two a point would take too long."""
+        outside = np.setdiff1d(np.flatnonzero(slack < _DEEP * lowest), self.rows)
+        return outside[np.argsort(slack[outside])[: len(self.rows)]]
 
     def _most_broken(self, slack: Array, excused: float) -> Indices:
         """Two pairs a point, since its pairs say much the same: the worst with an earlier one, and a near later one."""

@@ -1,42 +1,20 @@
-"""Splitting and extragradient methods, each in a few lines of `Model`. Copy one to start your own.
-
-Every function returns a Bound. Distances start at most 1, and a contraction factor is squared.
-"""
+"""Splitting and extragradient methods, on operators and convex sets."""
 
 from __future__ import annotations
 
 from fractions import Fraction
 
-from .bound import Bound
-from .expressions import Point, norm2
-from .model import Model
-from .model.operator import Operator, Sum
-from .operators import Cocoercive, LipschitzMonotone, Monotone, Nonexpansive, StronglyMonotone
-from .support.numbers import Real, to_count
-
-__all__ = [
-    "accelerated_proximal_point",
-    "alternating_projections",
-    "anchored_extragradient",
-    "davis_yin",
-    "douglas_rachford",
-    "extragradient",
-    "forward_backward",
-    "halpern_without_fixed_point",
-    "optimistic_gradient",
-    "past_extragradient",
-    "proximal_point",
-]
-
-
-def _start(model: Model, solution: Point) -> Point:
-    x0 = model.point()
-    model.assume(norm2(x0 - solution) <= 1)
-    return x0
+from ..bound import Bound
+from ..expressions import Point, norm2
+from ..model import Model
+from ..model.operator import Operator, Sum
+from ..operators import Cocoercive, LipschitzMonotone, Monotone, Nonexpansive, StronglyMonotone
+from ..support.numbers import Real, to_count
+from .start import start_near
 
 
 def _near_zero(model: Model, operator: Operator | Sum) -> Point:
-    return _start(model, model.zero(operator))
+    return start_near(model, model.zero(operator))
 
 
 def proximal_point(n: int, step: Real = 1) -> Bound:
@@ -139,7 +117,7 @@ def alternating_projections(n: int) -> Bound:
     """The squared distance of x_n = (P_B P_A)ⁿ x_0 from A, for two convex sets that meet. Tight."""
     model = Model()
     A, B = model.convex_set(), model.convex_set()
-    x = _start(model, model.common_point(A, B))
+    x = start_near(model, model.common_point(A, B))
     for _ in range(to_count(n, "n")):
         x = B.project(A.project(x))
     return model.maximize(norm2(x - A.project(x)))
@@ -150,7 +128,7 @@ def halpern_without_fixed_point(n: int) -> Bound:
     model = Model()
     T = model.operator(Nonexpansive())
     solution, v = model.displacement(T)
-    x = x0 = _start(model, solution)
+    x = x0 = start_near(model, solution)
     for k in range(to_count(n, "n")):
         x = (x0 + (k + 1) * T(x)) / (k + 2)
     return model.maximize(norm2(x - T(x) - v))
