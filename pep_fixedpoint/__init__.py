@@ -10,6 +10,8 @@ Düsseldorf, 2018. "The thesis" and numbers such as (180) refer to it.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
+from .pepit.registration import register as _register_with_pepit
+
 if TYPE_CHECKING:
     from . import gallery, plots, rates
     from .analysis import to_cvxpy, worst_case
@@ -148,6 +150,8 @@ __all__ = [
     "verify",
     "worst_case",
 ]
+
+_register_with_pepit()
 
 
 def __getattr__(name: str) -> object:

@@ -16,7 +16,7 @@ def register(subparsers: Any) -> None:
     common.add_method_arguments(parser)
     common.add_class_arguments(parser)
     parser.add_argument("--radius", default="1", help="the bound on the initial quantity, not its square")
-    parser.add_argument("--initial", default="distance", help="distance (from x*, the default) or residual")
+    parser.add_argument("--initial", default="distance", help=common.INITIAL)
     parser.add_argument(
         "--solver", type=str.lower, default="auto", help="auto, native, clarabel, scs, mosek or km"
     )

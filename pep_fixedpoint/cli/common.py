@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from .. import criteria, methods, operators
+from .. import criteria, functions, methods, operators
 from ..errors import InputError
 from ..methods import Method
 from ..operators import OperatorClass
@@ -23,6 +23,10 @@ from ..support.numbers import parse_number, to_real
 
 METHOD_NAMES = ("km", "picard", "halpern", "dual-halpern", "contractive-halpern")
 CLASSES = "nonexpansive, contractive:Q, lipschitz:L, averaged:ALPHA, cocoercive:L=..., s1:MU,L, s2:MU,L"
+FUNCTIONS = (
+    "smooth-convex:L, smooth-strongly-convex:MU,L, smooth:L, weakly-convex:RHO,L, convex-quadratic:MU,L"
+)
+INITIAL = "distance (from x*, the default), residual, or for a function function_value"
 
 
 def add_command(subparsers: Any, name: str, summary: str, run: Callable[..., int]) -> argparse.ArgumentParser:
@@ -47,8 +51,10 @@ def add_method_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def add_class_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--operator", default="nonexpansive", metavar="CLASS", help=CLASSES)
-    parser.add_argument("--criterion", default="residual", metavar="NAME", help=", ".join(criteria.NAMES))
+    parser.add_argument(
+        "--operator", "--function", default="nonexpansive", metavar="CLASS", help=f"{CLASSES}; or {FUNCTIONS}"
+    )
+    parser.add_argument("--criterion", default="residual", metavar="NAME", help=", ".join(criteria.ALL_NAMES))
 
 
 def operator_from(text: str) -> OperatorClass:
@@ -56,11 +62,13 @@ def operator_from(text: str) -> OperatorClass:
     known: list[Any] = [
         *(operators.Nonexpansive, operators.Contractive, operators.Lipschitz, operators.Averaged),
         *(operators.Cocoercive, operators.S1, operators.S2, operators.LipschitzMonotone),
+        *(functions.SmoothConvex, functions.SmoothStronglyConvex, functions.Smooth),
+        *(functions.WeaklyConvex, functions.ConvexQuadratic),
     ]
     key, _, listed = text.partition(":")
     kind = next((kind for kind in known if kind.key == key.strip().lower().replace("_", "-")), None)
     if kind is None:
-        raise InputError(f"unknown operator class {key!r}: use {CLASSES}")
+        raise InputError(f"unknown operator class {key!r}: use {CLASSES}; or for functions {FUNCTIONS}")
     names = [field.name for field in fields(kind)]
     items = listed.split(",") if listed else []
     usage = InputError(

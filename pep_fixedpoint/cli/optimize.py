@@ -20,7 +20,7 @@ def register(subparsers: Any) -> None:
     common.add_class_arguments(parser)
     parser.add_argument("--family", default="full", help="full, schedule, constant or memory")
     parser.add_argument("--memory", type=int, help="earlier residuals in each update, for the family memory")
-    parser.add_argument("--initial", default="distance", help="distance (from x*, the default) or residual")
+    parser.add_argument("--initial", default="distance", help=common.INITIAL)
     parser.add_argument(
         "--mean-weight", type=float, default=0.0, metavar="W", help="weigh in the sampled mean"
     )

@@ -25,6 +25,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument("-n", required=True, metavar="VALUES", help="the numbers of updates")
     parser.add_argument("--step", metavar="VALUES", help="KM's constant step lengths (default 1/2)")
     common.add_class_arguments(parser)
+    parser.add_argument("--initial", default="distance", help=common.INITIAL)
     parser.add_argument(
         "--vary",
         action="append",
@@ -51,12 +52,12 @@ def run(args: argparse.Namespace) -> int:
     if args.resume and args.resume in (args.out, args.plot):
         raise InputError("--resume needs a file of its own")
     table = sweep(
-        partial(_bound, args.operator, args.criterion),
+        partial(_bound, args.operator, args.criterion, args.initial),
         points,
         jobs=args.jobs,
         progress=sys.stderr.isatty(),
         resume=args.resume,
-        key=f"{args.operator} {args.criterion}",
+        key=f"{args.operator} {args.criterion}" + f" {args.initial}" * (args.initial != "distance"),
     )
     if len(table.failures) == len(table):
         raise InputError(table.failures[0].error)
@@ -66,7 +67,7 @@ def run(args: argparse.Namespace) -> int:
         save_plot(args.plot, [table.plot])
     symbol = _class(args.operator, next(row.point for row in table if not row.error)).symbol
     quantity = criteria.describe(args.criterion, "n", symbol)
-    head = f"worst case of {quantity}, for {symbol} {args.operator} and ||x_0 - x*|| <= 1"
+    head = f"worst case of {quantity}, for {symbol} {args.operator} and {criteria.initial_text(args.initial, symbol)} <= 1"
     common.report(args, f"{head}\n{table}", {"quantity": quantity, "rows": [row.to_dict() for row in table]})
     return 0 if all(row.status in ("optimal", "unbounded") for row in table) else 1
 
@@ -86,9 +87,9 @@ def _grid(args: argparse.Namespace) -> dict[str, list[Any]]:
         grid["step"] = _values(args.step, "--step")
     for item in args.vary:
         name, _, values = item.partition("=")
-        if name not in ("q", "L", "alpha", "beta", "mu") or name in grid or not values:
+        if name not in ("q", "L", "alpha", "beta", "mu", "rho") or name in grid or not values:
             raise InputError(
-                f"write --vary as NAME=VALUES, once for each of q, L, alpha, beta or mu, not {item!r}"
+                f"write --vary as NAME=VALUES, once for each of q, L, alpha, beta, mu or rho, not {item!r}"
             )
         grid[name] = _values(values, f"--vary {name}")
     return grid
@@ -119,8 +120,8 @@ def _class(text: str, point: Any) -> Any:
     return common.operator_from(f"{key}:{listed}" if listed else key)
 
 
-def _bound(operator_text: str, criterion: str, **point: Any) -> Any:
+def _bound(operator_text: str, criterion: str, initial: str, **point: Any) -> Any:
     operator = _class(operator_text, point)
     step = str(point["step"]) if point.get("step", "") != "" else None
     named = argparse.Namespace(method=point["method"], n=point["n"], step=step, q=None, layout=None)
-    return worst_case(common.method_from(named, operator), operator, criterion=criterion)
+    return worst_case(common.method_from(named, operator), operator, criterion=criterion, initial=initial)

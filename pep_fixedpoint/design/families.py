@@ -92,3 +92,9 @@ class Banded:
 
     def method(self, parameters: Array) -> Method:
         return Method(self.steps(parameters), "optimised method")
+
+
+def insertions(schedule: Array) -> Array:
+    """The schedules that have its shortest step once more, in any place."""
+    longer = np.array([np.insert(schedule, place, schedule.min()) for place in range(len(schedule) + 1)])
+    return longer[np.unique(longer.round(2), axis=0, return_index=True)[1]]

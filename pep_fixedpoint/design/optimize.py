@@ -15,17 +15,19 @@ from ..bound import Bound, solve_claim
 from ..criteria import Criterion
 from ..errors import InputError, SolverError
 from ..methods import Method
+from ..methods.modelled_claim import ModelledClaim
 from ..operators import OperatorClass
 from ..support.arrays import Array
 from ..support.numbers import to_count, to_real
 from ..support.parallel import parallel_map
 from .descent import Descent, Landscape, descend
-from .families import Banded, Family
+from .families import Banded, Family, insertions
 from .landscapes import ModelLandscape, StepLandscape
 
 MAX_PARAMETERS = 2000
 _TOLERANCE = 3e-8
 _ROUGH = 1e-3  # for the shorter methods from which a start is grown
+_CHOOSING = 1e-4  # for the local minima among which one is taken
 _MOVES = 300
 
 
@@ -92,7 +94,7 @@ def optimize_steps(
         make = partial(_built, family, n)
         landscape = StepLandscape(lambda parameters: make(parameters).steps, make, claim_for)
         first, lower, upper = family.box()
-        search = partial(_search_family, landscape, family, to_count(seed, "the seed"))
+        search = partial(_search_family, _for_its_class(landscape, first), family, to_count(seed, "the seed"))
     else:
         banded = Banded.named(family, n, memory)
         _check_size(1 if banded.tied else n * (min(banded.memory, (n - 1) // 2) + 1))
@@ -102,6 +104,8 @@ def optimize_steps(
         search = partial(_search_banded, banded, claim_for, to_count(seed, "the seed"))
     if weight and initial != "distance":
         raise InputError("the sampled mean is defined for the initial condition 'distance' only")
+    if weight and operator is not None and operator.is_function:
+        raise InputError("the sampled mean is defined for classes of operators only")
     design = _best_of(landscape, first, search, restarts, jobs, client, progress)
     if weight and not design.interrupted:
         from .average import trade_off
@@ -152,17 +156,44 @@ def _search_family(landscape: Landscape, family: Family, seed: int, restart: int
 
 
 def _search_banded(family: Banded, claim_for: Callable[[Method], Any], seed: int, restart: int) -> Descent:
-    """A random start tends to end at a method that wastes an update. Growing one does not."""
+    """A random start tends to end at a method that wastes an update. Growing one does not.
+
+    Schedules for functions have a local minimum for each way to nest short steps between long ones. So the new step
+    is tried in every place.
+    """
     rng, found = np.random.default_rng([seed, restart]), None
     for n in range(family.n if restart or family.tied else 1, family.n + 1):
         shorter = replace(family, n=n)
         start = shorter.random_start(rng) if found is None else shorter.extended(found.parameters, rng)
-        landscape, free = StepLandscape(shorter.steps, shorter.method, claim_for), np.full_like(start, np.inf)
+        steps = StepLandscape(shorter.steps, shorter.method, claim_for)
+        landscape, free = _for_its_class(steps, start), np.full_like(start, np.inf)
+        if found is not None and not family.memory and steps.claim(start).operator.is_function:
+            trials = (
+                descend(landscape, trial, -free, free, _CHOOSING, _MOVES)
+                for trial in insertions(found.parameters)
+            )
+            start = min(map(_uninterrupted, trials), key=lambda trial: trial.history[-1]).parameters
         found = descend(landscape, start, -free, free, _TOLERANCE if n == family.n else _ROUGH, _MOVES)
-        if found.interrupted and n < family.n:
-            raise KeyboardInterrupt
+        if n < family.n:
+            _uninterrupted(found)
     assert found is not None
     return found
+
+
+def _uninterrupted(descent: Descent) -> Descent:
+    """A search that is cut short before it has a method of full length has nothing to return."""
+    if descent.interrupted:
+        raise KeyboardInterrupt
+    return descent
+
+
+def _for_its_class(landscape: StepLandscape, parameters: Array) -> Landscape:
+    """A class that is stated through a model has its derivatives found as a model's are."""
+    return (
+        ModelLandscape(landscape.claim)
+        if isinstance(landscape.claim(parameters), ModelledClaim)
+        else landscape
+    )
 
 
 def _best_of(

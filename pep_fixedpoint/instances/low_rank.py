@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import islice
 
 import numpy as np
@@ -20,6 +21,7 @@ from ..program.frame import Frame
 from ..sdp import Instance, Settings, Solution, Status, growing_balls, interior, solve
 from ..sdp.polish import polished
 from ..sdp.run import SMALL
+from ..sdp.working_set import WorkingSet
 
 Measure = Callable[[Placement], float]
 """From an instance to the criterion that real operators through its points reach."""
@@ -32,7 +34,7 @@ _SENSIBLE = 30  # the most by which a direction's vector should be longer than t
 _ROUNDS = 4
 _PENALTY = 1e-4
 _STEPS, _TILTED_GAP = 30, 1e-10  # at which a round ends
-_AFFORDABLE = 700  # constraints
+_AFFORDABLE = 3000  # constraints
 _WEIGHTY = 0.03  # a dimension that carries this share of a typical vector cannot be dropped
 _TRIALS = 6  # ranks that are tried for one instance, before its full rank
 
@@ -66,7 +68,9 @@ def fewest_dimensions(solution: Solution, measure: Measure) -> Placement:
     if isinstance(solution.instance, Instance):
         frame = solution.instance.frame
         for vectors in _optimal_vectors(solution, solution.instance):
-            for found in _by_rank(frame, vectors, np.inf if best is None else best.points.shape[1]):
+            for found in _by_rank(
+                frame, vectors, solution.lower, np.inf if best is None else best.points.shape[1]
+            ):
                 if attains(solution, frame.program.value(found)) and attains(solution, measure(found)):
                     best = found
                     break
@@ -80,11 +84,13 @@ def fewest_dimensions(solution: Solution, measure: Measure) -> Placement:
     return closest if best is None else best
 
 
-def _by_rank(frame: Frame, start: Placement, below: float) -> Iterator[Placement]:
-    """The instances in the leading dimensions of a result of `Frame.vectors`, each time made feasible again."""
-    program = replace(
-        frame.program, objectives=frame.program.objectives[:1]
-    )  # several would count as constraints
+def _by_rank(frame: Frame, start: Placement, value: float, below: float) -> Iterator[Placement]:
+    """The instances in the leading dimensions of a result of `Frame.vectors`, made feasible again near that value."""
+    least = Fraction(value - _ACCURACY / 2 * abs(value))
+    floors = (
+        replace(objective, constant=objective.constant - least) for objective in frame.program.objectives
+    )
+    program = replace(frame.program.assuming(*floors), objectives=frame.program.objectives[:1])
     vectors = start.points
     scales = np.maximum(np.linalg.norm(vectors, axis=1), 1)
     basis = Basis(frame.full_rows * scales, frame.basis.matrix)
@@ -107,14 +113,16 @@ def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Placeme
     yield frame.vectors(G, instance.best.f)
     if frame.program.count > _AFFORDABLE or not solution.lower or not frame.size or frame.face.adds_scalars:
         return
-    problem = frame.standard()[0].normalised(abs(solution.lower))[0]
+    raw, numbers = frame.standard()
+    problem = raw.normalised(abs(solution.lower))[0]
     noise = np.random.default_rng(0).standard_normal(G.shape)  # breaks the symmetry between equal directions
     G = G + 0.3 * np.trace(G).real / np.sum(noise**2) * noise @ noise.T
     for _ in range(_ROUNDS):
         weight = np.linalg.inv(G + 0.02 * np.linalg.norm(G, 2) * np.eye(len(G)))
         tilted, last = replace(problem, C=problem.C - _PENALTY / np.vdot(weight, G).real * weight), None
+        working = WorkingSet(frame.program, tilted, numbers) if len(numbers) > SMALL else None
         with np.errstate(all="ignore"):
-            for last in islice(interior.iterates(tilted), _STEPS):
+            for last in islice(interior.iterates(tilted, working), _STEPS):
                 if last.primal_ready and last.gap < _TILTED_GAP:
                     break
         if last is None:

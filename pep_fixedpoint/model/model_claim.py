@@ -91,14 +91,16 @@ class ModelClaim:
         return why_unbounded(self.program, [self.meanings[k] for k in self.columns], names)
 
     def example(self, solution: Solution) -> ModelExample:
-        placement, program = worst_placement(solution), self.program
-        value = program.value(placement) * (-1 if self.minimizes else 1) + 0.0
-        instance = self.instance(placement)
+        return self.example_at(worst_placement(solution))
+
+    def example_at(self, placement: Placement) -> ModelExample:
+        value = self.program.value(placement) * (-1 if self.minimizes else 1) + 0.0
+        instance = self._instance(placement)
         return ModelExample(
             value, placement.points.shape[1], self.space.identity, *instance, self.operators, self.answers
         )
 
-    def instance(self, placement: Placement) -> Placement:
+    def _instance(self, placement: Placement) -> Placement:
         """The space's basic vectors and scalars, from the program's."""
         scalars = placement.scalars.copy()
         for k, value in values_from_gaps(self.program.graphs).items():

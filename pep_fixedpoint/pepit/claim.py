@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, fields
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
 import PEPit
 
 from ..errors import InputError
 from ..instances.model_example import Member, ModelExample
 from ..model.model_claim import ModelClaim
 from ..model.operator import Operator
-from ..sdp import Solution
+from ..program.expression import Placement
 from .leaves import Leaves
 
 
@@ -52,8 +53,23 @@ class PepitClaim(ModelClaim):
     def of(cls, claim: ModelClaim, leaves: Leaves, members: Mapping[int, Operator]) -> PepitClaim:
         return cls(*_fields(claim), leaves=leaves, members=members)
 
-    def example(self, solution: Solution) -> PepitExample:
-        return PepitExample(*_fields(super().example(solution)), _leaves=self.leaves, _members=self.members)
+    def example_at(self, placement: Placement) -> PepitExample:
+        return PepitExample(
+            *_fields(super().example_at(placement)), _leaves=self.leaves, _members=self.members
+        )
+
+    def leaf_values(self, placement: Placement) -> Placement:
+        """The vector and the value of each of PEPit's leaves, by its counter. One that takes no part is zero."""
+        example = self.example_at(placement)
+        vectors, scalars = (
+            np.zeros((PEPit.Point.counter, example.dimension)),
+            np.zeros(PEPit.Expression.counter),
+        )
+        for counter, point in self.leaves.points.items():
+            vectors[counter] = example[point]
+        for counter, scalar in self.leaves.scalars.items():
+            scalars[counter] = example[scalar]
+        return Placement(vectors, scalars)
 
 
 def _fields(item: ModelClaim | ModelExample) -> list[Any]:

@@ -26,7 +26,7 @@ class Leaves:
 
     def point(self, point: PEPit.Point) -> Point:
         weights = point.decomposition_dict
-        return self._combination(
+        return self.combination(
             [leaf.counter for leaf in weights], np.array(list(weights.values()), dtype=float)
         )
 
@@ -57,12 +57,12 @@ class Leaves:
         _check_finite(matrix)
         terms = []
         for weight, u, v in products((matrix + matrix.T) / 2, np.abs(matrix) + np.abs(matrix.T)):
-            left = self._combination(counters.tolist(), u)
-            right = left if v is u else self._combination(counters.tolist(), v)
+            left = self.combination(counters.tolist(), u)
+            right = left if v is u else self.combination(counters.tolist(), v)
             terms.append((self.space.read(weight, "a coefficient"), left, right))
         return Quadratic(tuple(terms))
 
-    def _combination(self, counters: Sequence[int], weights: Array) -> Point:
+    def combination(self, counters: Sequence[int], weights: Array) -> Point:
         _check_finite(weights)
         if not self.points.keys() >= set(counters):
             raise InputError("this point takes no part in the problem that was solved")

@@ -53,9 +53,10 @@ class Reader:
         self._assume()
         self.criterion = least(map(self.leaves.quadratic, source.criteria))
 
-    def claim(self) -> PepitClaim:
+    def claim(self, criterion: Quadratic | None = None) -> PepitClaim:
+        """By default for the problem's own criterion."""
         operators = {function.counter: operator for function, operator in self._operators.items()}
-        return PepitClaim.of(claim_of(self.model, self.criterion), self.leaves, operators)
+        return PepitClaim.of(claim_of(self.model, criterion or self.criterion), self.leaves, operators)
 
     def _run(self) -> None:
         """Give each leaf its vector, and let the operators meet their points as soon as those are known."""

@@ -26,6 +26,7 @@ from .gram import GramProgram
 
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the new basis
 _LOST_DIGITS = 2e4  # the same for a change of basis in floating point, whose error the bracket must cover
+_AMONG_DAMPED = 0.9  # the quantile of a typical run, where most have been shortened
 _GAIN = 2  # the least factor by which a vector must be shorter than the one that it replaces
 _WIDEST = 2.0**480  # squares of lengths must stay within floating point
 _BITS = (160, 320, 640, 1280)  # of the change in integers, tried in turn
@@ -186,7 +187,8 @@ def _radius(program: GramProgram, rows: Array, runs: Array | None = None) -> flo
     squares = []
     limits = [a for a in program.assumptions if a.constant and (a.ends is None or not a.ends.earlier)]
     gaps = gaps_on_a_line(program.graphs, Fraction(1, 2), {k for limit in limits for k in limit.scalars})
-    for assumption in (limit.substituted(gaps) for limit in limits):
+    for limit in limits:
+        assumption = limit.substituted(gaps)
         used, numbers = np.unique(np.concatenate([assumption.left, assumption.right]), return_inverse=True)
         lengths = (
             np.abs(times(rows[used], runs))
@@ -194,7 +196,8 @@ def _radius(program: GramProgram, rows: Array, runs: Array | None = None) -> flo
             else np.linalg.norm(rows[used], axis=1)[:, None]
         )
         left, right = lengths[numbers.reshape(2, -1)]
-        if typical := np.median(np.abs(assumption.coefficients) @ (left * right)):
+        sizes = np.abs(assumption.coefficients) @ (left * right)
+        if typical := np.quantile(sizes, _AMONG_DAMPED) if limit.scalars else np.median(sizes):
             squares.append(abs(float(assumption.constant)) / typical)
     return float(_powers_of_two(np.sqrt(np.median(squares)))) if squares else 1.0
 

@@ -131,9 +131,13 @@ class Frame:
         """Vectors for the columns of `full_rows`, and scalars. They realise G and f, and meet what is set aside."""
         face = self.face
         assert face.lift is not None
-        scalars = np.zeros(self.program.scalar_count)
-        scalars[face.own] = f[: len(face.own)] * self.units[face.own]
-        return face.lift.realised(self, factor(G), scalars, f[len(face.own) :])
+        return face.lift.realised(self, factor(G), self.own_scalars(f), f[len(face.own) :])
+
+    def own_scalars(self, f: Array) -> Array:
+        """The program's scalars, from the standard form's."""
+        scalars, own = np.zeros(self.program.scalar_count), self.face.own
+        scalars[own] = f[: len(own)] * self.units[own]
+        return scalars
 
     def face_scalars(self, placement: Placement) -> Array:
         """The standard form's f, on a face that adds no scalars."""

@@ -44,7 +44,7 @@ def _has_opposite(F: Array) -> Mask:
 
 def _row_space(rows: Array) -> Array:
     used = rows.any(axis=0)
-    seen = rows[:, used] if len(rows) <= used.sum() else np.linalg.qr(rows[:, used], mode="r")
+    seen = rows[:, used] if len(rows) <= used.sum() else np.asarray(np.linalg.qr(rows[:, used], mode="r"))
     if not seen.size:
         return rows[:0]
     Q, R, _ = qr(seen.T, mode="economic", pivoting=True, check_finite=False)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 from flint import fmpq
@@ -34,19 +35,30 @@ _DIGITS = 12  # of the two bounds
 _WHITENINGS = 4  # rounded inverse Cholesky factors that may follow each other in the congruence
 
 
+class _UpperPart(NamedTuple):
+    program: GramProgram
+    """With the exact numbers that the claim has."""
+    claim: Record
+    statement: Statement
+    multipliers: Multipliers
+    bound: Scalar
+    congruence: Matrix
+
+
 def certify(record: Callable[[GramProgram], Record], solution: Solution, scale: Fraction) -> Proof:
     """`record` states the claim with a program's exact numbers. True values are `scale` times the program's."""
     assert solution.certificate is not None
     with blas_threads(solution.program.size):
-        claim, statement, multipliers, upper, W = _upper_part(record, solution.certificate)
-        lower, instance = exact_instance(statement, solution, matrices.scalar(scale))
+        part = _upper_part(record, solution.certificate)
+        statement, multipliers = part.statement, part.multipliers
+        lower, instance = exact_instance(statement, part.program, solution, matrices.scalar(scale))
     sign = -1 if statement.minimizes else 1
     reached = None if lower is None else _shortened(lower, ROUND_FLOOR, sign)
-    proven = _shortened(upper, ROUND_CEILING, sign)
+    proven = _shortened(part.bound, ROUND_CEILING, sign)
     document = {
         "format": FORMAT,
         "version": statement.version,
-        "claim": claim,
+        "claim": part.claim,
         "lower": proven if statement.minimizes else reached,
         "upper": reached if statement.minimizes else proven,
         "multipliers": {
@@ -54,7 +66,7 @@ def certify(record: Callable[[GramProgram], Record], solution: Solution, scale: 
             "assumptions": list(map(str, multipliers.assumptions)),
             "criteria": list(map(str, multipliers.criteria)),
         },
-        "congruence": strings(W.numer_denom()[0]),
+        "congruence": strings(part.congruence.numer_denom()[0]),
         "instance": instance,
     }
     return Proof(document)
@@ -64,9 +76,7 @@ def _shortened(value: Scalar, direction: str, sign: int) -> str:
     return str(matrices.scalar(sign * Fraction(rounded(matrices.fraction(value), _DIGITS, direction))))
 
 
-def _upper_part(
-    record: Callable[[GramProgram], Record], certificate: Certificate
-) -> tuple[Record, Statement, Multipliers, Scalar, Matrix]:
+def _upper_part(record: Callable[[GramProgram], Record], certificate: Certificate) -> _UpperPart:
     frame, best, deep = certificate.frame, certificate.best, certificate.deep
     exact, stated = ExactFace.of(frame.program, frame.face), None
     for share in shares(best.value, deep.value):
@@ -79,7 +89,7 @@ def _upper_part(
             continue
         constant, _, S = weighted_sum(statement, multipliers)
         if (W := _congruence(S, frame.basis.matrix(), exact.directions)) is not None:
-            return claim, statement, multipliers, constant, W
+            return _UpperPart(program, claim, statement, multipliers, constant, W)
     raise SolverError("the multipliers did not survive the exact check, so no proof can be given")
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from ..errors import InvalidProof
+from ..instances.low_rank import attains, sensible_instance
 from ..program.exact_face import ExactFace
 from ..program.gaps import values_from_gaps
 from ..program.gram import GramProgram
@@ -27,13 +28,30 @@ from .margins import shares
 from .writing import Record, strings
 
 _BITS = (128, 256, 512, 1024, 2048)  # of a witness's run, tried in turn
+_CLOSE = 1e-6
 
 
 def exact_instance(
-    statement: Statement, solution: Solution, scale: Scalar
+    statement: Statement, stated: GramProgram, solution: Solution, scale: Scalar
 ) -> tuple[Scalar | None, Record | None]:
-    """The value of the first attempt that passes the checker, and that instance as a proof file spells it."""
-    for program, found in _attempts(solution, has_full_metric=statement.version >= 3):
+    """The value of an instance that passes the checker, and that instance as a proof file spells it.
+
+    `stated` is the program with the exact numbers of the statement.
+    Very long vectors for unbounded directions cost digits. If that shows in the value, shorter ones are tried.
+    """
+    value, record = _first_to_pass(statement, stated, solution, scale)
+    is_close = value is not None and scale and attains(solution, float(value / scale), _CLOSE)
+    if not is_close and scale and (shorter := sensible_instance(solution)) is not solution:
+        other, other_record = _first_to_pass(statement, stated, shorter, scale)
+        if other is not None and (value is None or other > value):
+            return other, other_record
+    return value, record
+
+
+def _first_to_pass(
+    statement: Statement, stated: GramProgram, solution: Solution, scale: Scalar
+) -> tuple[Scalar | None, Record | None]:
+    for program, found in _attempts(stated, solution, has_full_metric=statement.version >= 3):
         record, numbers = _record(program, found, scale), Numbers()
         try:
             instance = read_instance(record, statement, numbers)
@@ -58,12 +76,16 @@ def _record(program: GramProgram, found: ExactPoints, scale: Scalar) -> Record:
     return record | ({"scalars": [str(scale * scalar) for scalar in scalars]} if scalars else {})
 
 
-def _attempts(solution: Solution, has_full_metric: bool) -> Iterator[tuple[GramProgram, ExactPoints]]:
+def _attempts(
+    stated: GramProgram, solution: Solution, has_full_metric: bool
+) -> Iterator[tuple[GramProgram, ExactPoints]]:
     instance, program = solution.instance, solution.program
     if isinstance(instance, Witness):
         yield from ((program, _from_witness(instance, bits)) for bits in _BITS)
     if isinstance(instance, Instance):
-        yield from ((instance.frame.program, found) for found in _from_inside(instance, has_full_metric))
+        yield from (
+            (instance.frame.program, found) for found in _from_inside(stated, instance, has_full_metric)
+        )
     rows = len(program.table) * (1 + program.is_complex)
     yield program, ExactPoints(fmpq_mat(rows, 1), fmpq_mat(1, 1), [fmpq(0)] * program.scalar_count)
 
@@ -100,11 +122,12 @@ def _gaps_on_the_line(graph: Graph, points: Matrix, first_share: Fraction) -> It
             yield gap, total
 
 
-def _from_inside(instance: Instance, has_full_metric: bool) -> Iterator[ExactPoints]:
+def _from_inside(stated: GramProgram, instance: Instance, has_full_metric: bool) -> Iterator[ExactPoints]:
     frame, program = instance.frame, instance.frame.program
-    rows = program.exact_table() * matrices.side_by_side(
-        frame.basis.matrix(), ExactFace.of(program, frame.face).directions
-    )
+    # Equations must hold for the statement's numbers, which may have been moved by rounding errors.
+    is_same = np.array_equal(stated.table[: len(program.table)], program.table)
+    table = (stated if is_same else program).exact_table()
+    rows = table * matrices.side_by_side(frame.basis.matrix(), ExactFace.of(program, frame.face).directions)
     for share in shares(instance.best.value, instance.deep.value):
         point = instance.best.towards(instance.deep, share)
         vectors = frame.vectors(point.G, point.f)

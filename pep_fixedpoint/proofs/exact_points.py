@@ -68,7 +68,8 @@ def meeting_equations(frame: Frame, rows: Matrix, vectors: Placement) -> ExactPo
     scalars = list(map(matrices.scalar, vectors.scalars))
 
     equations, (down, across) = np.flatnonzero(program.equalities).tolist(), np.tril_indices(size)
-    floats = frame.full_rows * np.linalg.norm(E, axis=1)
+    lengths = np.linalg.norm(E, axis=1)
+    floats = frame.full_rows * np.minimum(lengths, lengths[: frame.size].max(initial=0) or 1)
     weights = [_weights_in_floats(program, k, floats)[down, across] for k in equations]
     by_scalars = np.array([_scalar_weights(program, k) for k in equations], dtype=float) * frame.units
     used, pivots = _triangular_pivots(np.hstack([by_scalars.reshape(len(equations), -1), weights]))

@@ -28,7 +28,8 @@ from ..support.matrices import Lazy
 from .limit import Limit, Tick, homogeneous, limit_of
 
 _ROUNDS = 12
-_ACCURATE = 1e-9
+_ACCURATE = 1e-5
+_COSTLY_TO_REFINE = 250  # entries of a ray's factor
 
 
 def first_face(program: GramProgram, tick: Tick, rounds: int = _ROUNDS) -> Face:
@@ -99,10 +100,12 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
 
 def _placed(frame: Frame, limit: Limit) -> Placement:
     """The limit's ray, as the program's basic vectors and scalars, with the shifts that the frame leaves out."""
-    scalars, own = np.zeros(frame.program.scalar_count), frame.face.own
-    scalars[own] = limit.f * frame.units[own]
+
     vectors = frame.rows[frame.program.basic_rows] @ limit.E
-    return Placement(np.hstack([vectors, frame.face.directions * np.abs(vectors).max(initial=0)]), scalars)
+    return Placement(
+        np.hstack([vectors, frame.face.directions * np.abs(vectors).max(initial=0)]),
+        frame.own_scalars(limit.f),
+    )
 
 
 def _directions(
@@ -110,7 +113,7 @@ def _directions(
 ) -> Iterator[tuple[Array, Lazy | None]]:
     """The face's directions with the kernel of the limit's dual slack: its readings as rationals, and then as it is."""
     vectors = matrices.to_floats(basis.matrix(), program.is_complex)
-    if limit.is_complementary:  # ties most often fix the ray as it is, which saves refining it
+    if limit.is_complementary and limit.E.size > _COSTLY_TO_REFINE:  # most often the ray can be read as it is
         rough = readings(
             program, np.hstack([face.directions, vectors @ limit.E]), guesses=True, roughest=_ACCURATE
         )

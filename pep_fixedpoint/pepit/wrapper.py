@@ -1,0 +1,88 @@
+"""The native solver as one of PEPit's wrappers, so that a script's `eval()` and `eval_dual()` work."""
+
+from __future__ import annotations
+
+import warnings
+
+import numpy as np
+import PEPit
+
+from ..bound import Bound, solve_claim
+from ..expressions import Quadratic, norm2
+from ..instances.low_rank import sensible_instance
+from ..program.lift import factor
+from ..sdp import Status
+from ..support.arrays import Array
+from ..support.threads import blas_threads
+from .claim import PepitClaim
+from .duals import recovered_duals
+from .reader import Reader
+from .registration import NAME
+from .source import source_of_rows
+
+
+class Wrapper(PEPit.Wrapper):
+    """After a solve, `problem.wrapper.bound` is the `Bound`, which can be certified."""
+
+    bound: Bound
+
+    def __init__(self, verbose: int = 1) -> None:
+        super().__init__(verbose=verbose)
+        self.solver_name = NAME
+        self._size: Quadratic | None = None
+        """What a heuristic for a low rank minimises."""
+
+    def check_license(self) -> bool:
+        return True
+
+    def set_main_variables(self) -> None:
+        """The leaves are found in the rows themselves."""
+
+    def send_constraint_to_solver(self, constraint: PEPit.Constraint) -> None:
+        self._list_of_constraints_sent_to_solver.append(constraint)
+
+    def send_lmi_constraint_to_solver(self, psd_matrix: PEPit.PSDMatrix) -> None:
+        self._list_of_constraints_sent_to_solver.append(psd_matrix)
+
+    def generate_problem(self, objective: PEPit.Expression) -> None:
+        self.objective = objective
+        self._reader = Reader(source_of_rows(self._list_of_constraints_sent_to_solver, objective))
+
+    def solve(
+        self, time_limit: float | None = None, **for_other_solvers: object
+    ) -> tuple[str, str, float | None]:
+        claim = self._reader.claim(None if self._size is None else -self._size)
+        bound = solve_claim(claim, "auto", time_limit, None)
+        if self._size is None:
+            self.bound, self._claim = bound, claim
+            if bound.status not in (Status.OPTIMAL, Status.UNBOUNDED, Status.INFEASIBLE):
+                warnings.warn(f"{NAME}: {bound.message}", stacklevel=4)
+            if not (np.isfinite(bound.lower) and np.isfinite(bound.upper)):
+                return str(bound.status), NAME, None
+        if np.isfinite(bound.lower):
+            self._take_instance(claim, bound)
+        return str(bound.status), NAME, self.optimal_F[self.objective.counter]
+
+    def _take_instance(self, claim: PepitClaim, bound: Bound) -> None:
+        with blas_threads():
+            placement = sensible_instance(bound._solution).placement()
+        vectors, self.optimal_F = claim.leaf_values(placement)
+        self.optimal_G = vectors @ vectors.T
+        self.optimal_F[self.objective.counter] = claim.example_at(placement)[self._reader.criterion]
+
+    def _recover_dual_values(self) -> tuple[list[Array | float], Array]:
+        sent, matrices = self._list_of_constraints_sent_to_solver, self._reader.source.matrices
+        with blas_threads():
+            duals, S = recovered_duals(self._claim, self.bound._solution, sent, matrices)
+        return [S, *duals], S
+
+    def prepare_heuristic(self, wc_value: float, tol_dimension_reduction: float) -> None:
+        self._reader.model.assume(
+            *(part >= wc_value - tol_dimension_reduction for part in self._reader.criterion.parts)
+        )
+
+    def heuristic(self, weight: Array) -> None:
+        leaves = self._reader.leaves
+        counters = list(leaves.points)
+        roots = factor(weight[np.ix_(counters, counters)]).T
+        self._size = sum((norm2(leaves.combination(counters, root)) for root in roots), Quadratic(()))
