@@ -95,7 +95,7 @@ ENTRIES = (
         "trajectory", "Runs that attain the worst case", design.trajectories, draw_design.trajectories, 3.9
     ),
     Entry("speed-pep", "Time to compute a worst case", speed.growth, draw_speed.growth),
-    Entry("speed-conic", "Performance profile beside SCS", speed.profile, draw_speed.profile),
+    Entry("speed-conic", "Performance profile beside SCS", speed.profile, draw_speed.profile, 5.2),
 )
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,14 @@ from ..rows import Rows
 
 _SOLVERS = {"native": "native", "pepit": "PEPit with Clarabel", "clarabel": "CVXPY with Clarabel"}
 _CASES = {"km": "KM", "halpern": "Halpern", "noisy": "noisy steps"}
-_SETS = {"theta": r"$\theta$ and $\theta^+$", "random": "random SDPs", "sdplib": "SDPLIB"}
+_SETS = {
+    "theta": r"$\theta$ and $\theta^+$",
+    "random": "random SDPs",
+    "sdplib": "SDPLIB",
+    "everyday": "CVXPY models",
+    "resolve": "solved again",
+}
+_PROFILES_IN_A_ROW = 3
 
 
 def eigen(figure: Any, rows: Rows) -> str:
@@ -60,12 +68,15 @@ def growth(figure: Any, rows: Rows) -> str:
 
 def profile(figure: Any, rows: Rows) -> str:
     sets = rows.by("set")
-    panels = figure.subplots(1, len(sets), sharey=True, squeeze=False)[0]
-    for ax, (name, part) in zip(panels, sets.items(), strict=True):
+    columns = min(len(sets), _PROFILES_IN_A_ROW)
+    for index, (name, part) in enumerate(sets.items()):
+        ax = figure.add_subplot(math.ceil(len(sets) / columns), columns, index + 1)
         ours, theirs = (part.where(solver=solver)["seconds"].tolist() for solver in ("auto", "scs"))
         plot_profile({"km-conic, auto": ours, "SCS": theirs}, ax)
         ax.set_title(f"{_SETS.get(name, name)}\n{len(ours)} problems, limit {part['limit'].max():g} s")
-        ax.label_outer()
+        ax.set_ylabel("" if index % columns else r"share within $\tau$ times the best")
+        if index:
+            ax.get_legend().remove()
     rule = "An answer counts if its recomputed residuals and gap (113) are at most 1e-6. "
     if rows.text("origin") == "benchmark":
         return rule + "From the benchmark's records."
