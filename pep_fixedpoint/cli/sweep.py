@@ -67,7 +67,8 @@ def run(args: argparse.Namespace) -> int:
         save_plot(args.plot, [table.plot])
     symbol = _class(args.operator, next(row.point for row in table if not row.error)).symbol
     quantity = criteria.describe(args.criterion, "n", symbol)
-    head = f"worst case of {quantity}, for {symbol} {args.operator} and {criteria.initial_text(args.initial, symbol)} <= 1"
+    start = criteria.initial_text(args.initial, symbol)
+    head = f"worst case of {quantity}, for {symbol} {args.operator} and {start} <= 1"
     common.report(args, f"{head}\n{table}", {"quantity": quantity, "rows": [row.to_dict() for row in table]})
     return 0 if all(row.status in ("optimal", "unbounded") for row in table) else 1
 

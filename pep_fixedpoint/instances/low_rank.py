@@ -18,10 +18,12 @@ from ..program.basis import Basis
 from ..program.expression import Placement
 from ..program.face import plain_face
 from ..program.frame import Frame
+from ..program.gram import GramProgram
 from ..sdp import Instance, Settings, Solution, Status, growing_balls, interior, solve
 from ..sdp.polish import polished
 from ..sdp.run import SMALL
 from ..sdp.working_set import WorkingSet
+from ..support.arrays import Array
 
 Measure = Callable[[Placement], float]
 """From an instance to the criterion that real operators through its points reach."""
@@ -91,21 +93,44 @@ def _by_rank(frame: Frame, start: Placement, value: float, below: float) -> Iter
         replace(objective, constant=objective.constant - least) for objective in frame.program.objectives
     )
     program = replace(frame.program.assuming(*floors), objectives=frame.program.objectives[:1])
-    vectors = start.points
-    scales = np.maximum(np.linalg.norm(vectors, axis=1), 1)
-    basis = Basis(frame.full_rows * scales, frame.basis.matrix)
-    whole = Frame(program, plain_face(program), basis)
-    problem = whole.standard()[0].normalised(1.0)[0]
-    U, lengths, _ = np.linalg.svd(vectors / scales[:, None], full_matrices=False)
-    first = max(1, int(np.sum(lengths > _WEIGHTY * np.median(np.linalg.norm(vectors, axis=1)))))
+    polisher = _Polisher(frame, program, start.points)
+    U, lengths, _ = np.linalg.svd(start.points / polisher.scales, full_matrices=False)
+    first = max(1, int(np.sum(lengths > _WEIGHTY * np.median(np.linalg.norm(start.points, axis=1)))))
     last = max(1, int(np.sum(lengths > 1e-7 * lengths.max(initial=0))))
-    none, scalars = np.zeros(len(problem.b), dtype=bool), whole.face_scalars(start)
     gaps = np.flatnonzero(lengths[: last - 1] > _GAP * lengths[1:last]) + 1
     for rank in sorted({*range(min(first, last), min(first + _TRIALS, last)), *gaps.tolist(), last}):
+        found = None
         if rank < below:
-            found = polished(problem, U[:, :rank] * lengths[:rank], scalars, none, _FEASIBLE)
-            if found.error < _NEARLY_FEASIBLE:
-                yield Placement(basis.rows @ found.E, found.f * whole.units)
+            found = polisher.feasible(start._replace(points=polisher.scales * U[:, :rank] * lengths[:rank]))
+        if found is not None and np.any(
+            polisher.scales > _GAP * _scales(found.points)
+        ):  # it was judged too leniently
+            found = _Polisher(frame, program, found.points).feasible(found)
+        if found is not None:
+            yield frame.placed(found)
+
+
+class _Polisher:
+    """All constraints of a program, on a frame's basis and directions, scaled to suit some vectors for them."""
+
+    def __init__(self, frame: Frame, program: GramProgram, vectors: Array) -> None:
+        self.scales = _scales(vectors)
+        self._whole = Frame(
+            program, plain_face(program), Basis(frame.full_rows * self.scales.T, frame.basis.matrix)
+        )
+        self._problem = self._whole.standard()[0].normalised(1.0)[0]
+
+    def feasible(self, start: Placement) -> Placement | None:
+        none = np.zeros(len(self._problem.b), dtype=bool)
+        found = polished(
+            self._problem, start.points / self.scales, self._whole.face_scalars(start), none, _FEASIBLE
+        )
+        is_feasible = found.error < _NEARLY_FEASIBLE
+        return Placement(found.E * self.scales, self._whole.own_scalars(found.f)) if is_feasible else None
+
+
+def _scales(vectors: Array) -> Array:
+    return np.maximum(np.linalg.norm(vectors, axis=1, keepdims=True), 1)
 
 
 def _optimal_vectors(solution: Solution, instance: Instance) -> Iterator[Placement]:

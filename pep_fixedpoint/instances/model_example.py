@@ -19,7 +19,7 @@ from . import maps
 from .completion import matrix_through, projections
 from .interpolants import Floored, Indicator, Interpolant, Parabola, Potential
 from .met import Answer, Met, PointPairs
-from .real_function import KnownAnswer, RealFunction
+from .real_function import KnownAnswer, RealFunction, RealSet
 from .real_operator import RealOperator, RealPartition
 
 if TYPE_CHECKING:
@@ -94,7 +94,8 @@ class ModelExample:
             member.number: (float(weight), self._potential(member)) for member, weight in weights.items()
         }
         met = np.vstack([self._sides(self._met(member).graph)[0] for member in weights])
-        return RealFunction(terms, met, tuple(map(self._known, self._answers)))
+        is_set = all(isinstance(term, Indicator) for _, term in terms.values())
+        return (RealSet if is_set else RealFunction)(terms, met, tuple(map(self._known, self._answers)))
 
     def partition(self, partition: Member) -> RealPartition:
         """Orthogonal subspaces that split the example's vectors as the model's partition does."""

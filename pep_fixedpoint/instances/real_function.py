@@ -171,7 +171,7 @@ class RealFunction:
         terms = dict(self._terms)
         for number, (weight, term) in other._terms.items():
             terms[number] = weight + terms.get(number, (0.0, term))[0], term
-        return replace(self, _terms=terms, _met=np.vstack([self._met, other._met]))
+        return RealFunction(terms, np.vstack([self._met, other._met]), self._answers)
 
     def __mul__(self, factor: Real) -> RealFunction:
         scale = float(to_real(factor, "a function's factor"))
@@ -190,3 +190,11 @@ class RealFunction:
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+@dataclass(frozen=True, eq=False)
+class RealSet(RealFunction):
+    """A convex set. As a function it is 0 on the set, and infinite outside."""
+
+    def project(self, z: ArrayLike) -> Array:
+        return self.prox(z)
