@@ -1,6 +1,6 @@
 """Time the worst-case toolkit beside PEPit with Clarabel, and CSDP if it is installed, and print the ratios.
 
-    python scripts/bench_pep.py --out pep.csv [--sets bounds proofs models design threads growth]
+    python scripts/bench_pep.py --out pep.csv [--sets bounds proofs models functions design threads growth]
 
 Every measurement runs in a process of its own, after the imports and one tiny solve. It includes building the
 model. A time is the median of three runs, or of nine if a run takes under a second.
@@ -22,17 +22,18 @@ import time
 from pathlib import Path
 from typing import Any
 
+from pep_bench.gradient_models import METHODS
 from pep_bench.models import FEW_ROWS, MANY_ROWS
 from pep_bench.tasks import task
 
 COLUMNS = ("set", "case", "n", "solver", "seconds", "peak_mb", "lower", "upper", "status")
-SETS = ("bounds", "proofs", "models", "design", "threads", "growth")
+SETS = ("bounds", "proofs", "models", "functions", "design", "threads", "growth")
 Row = dict[str, Any]
 
 
 def measure_here(case: str, n: int, solver: str) -> Row:
     with tempfile.TemporaryDirectory() as folder:
-        task("km", 1, "pepit" if solver == "pepit" else "native", Path(folder))()
+        task("km", 1, solver if solver in ("pepit", "solve_pepit") else "native", Path(folder))()
         run, times = task(case, n, solver, Path(folder)), []
         while len(times) < (9 if times and times[0] < 1 else 3):
             start = time.perf_counter()
@@ -100,9 +101,7 @@ class Benchmark:
                 self.compare(
                     self.measure(case, 50, solver), self.measure(case, 50), "at least 1/3, or under 1 s"
                 )
-        both = dict(self.measure("km", 200, "certify"), solver="native+certify")
-        both["seconds"] += self.measure("km", 200)["seconds"]
-        self.compare(both, self.measure("km", 50, "pepit"), "at least 1")
+        self.compare(self.measure("km", 200, "native+certify"), self.measure("km", 50, "pepit"), "at least 1")
 
     def models(self) -> None:
         ratios = []
@@ -119,6 +118,22 @@ class Benchmark:
             self.compare(
                 self.measure(case, 500, "model"), self.measure(case, 500), "at least 1/5, under 1 GB"
             )
+
+    def functions(self) -> None:
+        for solver in ("native", "solve_pepit"):
+            ratios = [
+                self.compare(self.measure(name, n, solver), self.measure(name, n, "pepit"), "at least 20")
+                for name, n in ((build.__name__, n) for build, n in METHODS.items())
+            ]
+            print(
+                f"geometric mean of {solver}: {statistics.geometric_mean(ratios):.3g} (target: at least 50)"
+            )
+        self.compare(
+            self.measure("silver_steps", 63), self.measure("silver_steps", 63, "pepit"), "at least 15"
+        )
+        for case in ("gradient_descent", "fast_gradient"):
+            ours = self.measure(case, 200, "native+certify")
+            self.compare(ours, self.measure(case, 50, "pepit"), "at least 1, under 2 GB")
 
     def design(self) -> None:
         ours = self.measure("full", 10, "optimize")

@@ -15,7 +15,7 @@ import numpy as np
 from ..support import matrices
 from ..support.arrays import Array, restricted
 from ..support.matrices import Lazy
-from ..support.numbers import simplest
+from ..support.numbers import nearest_simple
 from .directions import bounded_combinations
 from .expression import Expression
 from .gram import GramProgram
@@ -23,6 +23,7 @@ from .graph import Graph, Kind
 
 _ONE = Fraction(1)
 _DIGITS = 12  # of a weight that comes from a direction
+_CHANCE = 1e-3  # that such a weight is taken for a simple fraction which it is not
 
 
 def linear_conditions(graphs: Sequence[Graph], number: int) -> Iterator[list[Expression]]:
@@ -47,12 +48,12 @@ def with_bounded_inputs(program: GramProgram, Z: Array) -> GramProgram:
 
     A proof uses no input that can grow without limit, so its multipliers then vanish on whole rows of a matrix.
     """
-    changes = {}
+    changes: dict[int, Array] = {}
     for k, graph in enumerate(program.graphs):
         if graph.first_condition is not None:
             weights = bounded_combinations(restricted(program.table[graph.inputs[1:]], Z))
             if np.count_nonzero(weights) > len(weights):
-                changes[k] = np.frompyfunc(simplest, 1, 1)(weights.round(_DIGITS))
+                changes[k] = np.vectorize(_exact, otypes=[object])(weights)
     return rebased(program, changes) if changes else program
 
 
@@ -80,6 +81,12 @@ def rebased(program: GramProgram, changes: Mapping[int, Array]) -> GramProgram:
         assumptions=tuple(assumptions),
         rebasings=(*program.rebasings, changes),
     )
+
+
+def _exact(weight: float) -> Fraction:
+    error = 10.0**-_DIGITS * max(abs(weight), 1)
+    simple = nearest_simple(weight, error, _CHANCE)
+    return simple if abs(simple - weight) <= error else Fraction(f"{weight:.{_DIGITS}f}")
 
 
 def _points(graph: Graph) -> list[tuple[int, int]]:

@@ -23,8 +23,8 @@ def loosening(F: Array, equal: Mask) -> tuple[Array, Mask]:
     span = _row_space(F)
     fixed = equal | _has_opposite(F)
     free = span.T @ null_space(_row_space(F[fixed]) @ span.T, rcond=1e-9) if fixed.any() else span.T
-    moves = cleaned(F @ free, 1e3)
-    movable = np.count_nonzero(moves, axis=1) > 0
+    moves = F @ free  # its smallest entries stay, since a short step leaves real ones as small as its cube
+    movable = np.count_nonzero(cleaned(moves, 1e3), axis=1) > 0
     if not movable.any():
         return none
     if movable.sum() == free.shape[1]:

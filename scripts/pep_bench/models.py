@@ -13,7 +13,7 @@ import numpy as np
 import pep_fixedpoint as pep
 
 
-def _start(model: Any, solution: Any) -> Any:
+def start_near(model: Any, solution: Any) -> Any:
     x0 = model.point()
     model.assume(_norm2(x0 - solution) <= 1)
     return x0
@@ -25,7 +25,7 @@ def _norm2(v: Any) -> Any:
 
 def proximal_point(model: Any, n: int) -> Any:
     A = model.operator(pep.Monotone())
-    x = _start(model, model.zero(A))
+    x = start_near(model, model.zero(A))
     for _ in range(n):
         previous, x = x, A.resolvent(x, 1.0)
     return _norm2(x - previous)
@@ -33,7 +33,7 @@ def proximal_point(model: Any, n: int) -> Any:
 
 def accelerated_proximal_point(model: Any, n: int) -> Any:
     A = model.operator(pep.Monotone())
-    x = y = old_y = _start(model, model.zero(A))
+    x = y = old_y = start_near(model, model.zero(A))
     for k in range(n):
         new = A.resolvent(y, 1.0)
         x, y, old_y = new, new + k / (k + 2) * (new - x - (x - old_y)), y
@@ -42,7 +42,7 @@ def accelerated_proximal_point(model: Any, n: int) -> Any:
 
 def forward_backward(model: Any, n: int) -> Any:
     A, B = model.operator(pep.Monotone()), model.operator(pep.Cocoercive(beta=1))
-    x = _start(model, model.zero(A + B))
+    x = start_near(model, model.zero(A + B))
     for _ in range(n):
         previous, x = x, A.resolvent(x - B(x), 1.0)
     return _norm2(x - previous)
@@ -51,7 +51,7 @@ def forward_backward(model: Any, n: int) -> Any:
 def douglas_rachford(model: Any, n: int) -> Any:
     A, B = model.operator(pep.Monotone()), model.operator(pep.Monotone())
     solution = model.zero(A + B)
-    z = _start(model, solution + B(solution))
+    z = start_near(model, solution + B(solution))
     for _ in range(n):
         x = B.resolvent(z, 1.0)
         move = A.resolvent(2 * x - z, 1.0) - x
@@ -61,7 +61,7 @@ def douglas_rachford(model: Any, n: int) -> Any:
 
 def inertial_km(model: Any, n: int) -> Any:
     T = model.operator(pep.Nonexpansive())
-    x = previous = _start(model, model.fixed_point(T))
+    x = previous = start_near(model, model.fixed_point(T))
     for _ in range(n):
         y = x + 0.2 * (x - previous)
         previous, x = x, 0.5 * y + 0.5 * T(y)
@@ -71,7 +71,7 @@ def inertial_km(model: Any, n: int) -> Any:
 def fast_km(model: Any, n: int, alpha: float = 3.0) -> Any:
     """Boţ and Nguyen's method, with the step 1/2."""
     T = model.operator(pep.Nonexpansive())
-    x = previous = _start(model, model.fixed_point(T))
+    x = previous = start_near(model, model.fixed_point(T))
     for k in range(1, n + 1):
         pull, momentum = 0.25 * alpha / (k + alpha), 0.5 * k / (k + alpha)
         new = (1 - pull) * x + pull * T(x) + momentum * (x - previous + T(x) - T(previous))
@@ -81,7 +81,7 @@ def fast_km(model: Any, n: int, alpha: float = 3.0) -> Any:
 
 def alternating_projections(model: Any, n: int) -> Any:
     A, B = model.convex_set(), model.convex_set()
-    x = _start(model, model.common_point(A, B))
+    x = start_near(model, model.common_point(A, B))
     for _ in range(n):
         x = B.project(A.project(x))
     return _norm2(x - A.project(x))
@@ -89,7 +89,7 @@ def alternating_projections(model: Any, n: int) -> Any:
 
 def anchored_extragradient(model: Any, n: int) -> Any:
     F = model.operator(pep.LipschitzMonotone(L=1))
-    x = x0 = _start(model, model.zero(F))
+    x = x0 = start_near(model, model.zero(F))
     for k in range(n):
         anchored = x + 1 / (k + 2) * (x0 - x)
         x = anchored - 0.125 * F(anchored - 0.125 * F(x))
@@ -98,7 +98,7 @@ def anchored_extragradient(model: Any, n: int) -> Any:
 
 def extragradient(model: Any, n: int) -> Any:
     F = model.operator(pep.LipschitzMonotone(L=1))
-    x = _start(model, model.zero(F))
+    x = start_near(model, model.zero(F))
     for _ in range(n):
         x = x - 0.5 * F(x - 0.5 * F(x))
     return _norm2(F(x))
@@ -106,7 +106,7 @@ def extragradient(model: Any, n: int) -> Any:
 
 def optimistic_gradient(model: Any, n: int) -> Any:
     F, C = model.operator(pep.LipschitzMonotone(L=1)), model.convex_set()
-    x = y = C.project(_start(model, model.zero(F + C)))
+    x = y = C.project(start_near(model, model.zero(F + C)))
     for _ in range(n):
         previous, y = y, C.project(x - 0.25 * F(y))
         x = y + 0.25 * (F(previous) - F(y))
@@ -115,7 +115,7 @@ def optimistic_gradient(model: Any, n: int) -> Any:
 
 def km(model: Any, n: int) -> Any:
     T = model.operator(pep.Nonexpansive())
-    x = _start(model, model.fixed_point(T))
+    x = start_near(model, model.fixed_point(T))
     for _ in range(n):
         x = 0.5 * x + 0.5 * T(x)
     return _norm2((x - T(x)) / 2)
@@ -123,7 +123,7 @@ def km(model: Any, n: int) -> Any:
 
 def halpern(model: Any, n: int) -> Any:
     T = model.operator(pep.Nonexpansive())
-    x = x0 = _start(model, model.fixed_point(T))
+    x = x0 = start_near(model, model.fixed_point(T))
     for k in range(n):
         x = 1 / (k + 2) * x0 + (1 - 1 / (k + 2)) * T(x)
     return _norm2((x - T(x)) / 2)
@@ -131,7 +131,7 @@ def halpern(model: Any, n: int) -> Any:
 
 def any_steps(model: Any, steps: np.ndarray) -> Any:
     T = model.operator(pep.Nonexpansive())
-    x = x0 = _start(model, model.fixed_point(T))
+    x = x0 = start_near(model, model.fixed_point(T))
     moves = []
     for column in steps.T[1:]:
         moves.append(T(x) - x)

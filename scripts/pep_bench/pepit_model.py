@@ -5,8 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from PEPit import PEP, operators
-from PEPit.functions import ConvexIndicatorFunction
+from PEPit import PEP, functions, operators
 from PEPit.primitive_steps import proximal_step
 
 import pep_fixedpoint as pep
@@ -32,6 +31,23 @@ class PepitOperator:
         return self.resolvent(z, 1)
 
 
+@dataclass(frozen=True)
+class PepitFunction:
+    function: Any
+
+    def __call__(self, x: Any) -> Any:
+        return self.function.value(x)
+
+    def __add__(self, other: PepitFunction) -> PepitFunction:
+        return PepitFunction(self.function + other.function)
+
+    def gradient(self, x: Any) -> Any:
+        return self.function.gradient(x)
+
+    def prox(self, z: Any, step: float) -> Any:
+        return proximal_step(z, self.function, step)[0]
+
+
 class PepitModel:
     def __init__(self) -> None:
         self._problem = PEP()
@@ -53,8 +69,23 @@ class PepitModel:
                 return PepitOperator(declare(cheap, mu=kind.mu, L=kind.L))
         raise ValueError(f"no PEPit class is set up for {kind}")
 
+    def function(self, kind: pep.FunctionClass) -> PepitFunction:
+        declare = self._problem.declare_function
+        match kind:
+            case pep.Convex():
+                return PepitFunction(declare(functions.ConvexFunction))
+            case pep.SmoothConvex():
+                return PepitFunction(declare(functions.SmoothConvexFunction, L=float(kind.L)))
+            case pep.SmoothStronglyConvex():
+                strongly_convex = functions.SmoothStronglyConvexFunction
+                return PepitFunction(declare(strongly_convex, mu=float(kind.mu), L=float(kind.L)))
+        raise ValueError(f"no PEPit class is set up for {kind}")
+
+    def minimizer(self, f: PepitFunction) -> Any:
+        return f.function.stationary_point()
+
     def convex_set(self) -> PepitOperator:
-        return PepitOperator(self._problem.declare_function(ConvexIndicatorFunction))
+        return PepitOperator(self._problem.declare_function(functions.ConvexIndicatorFunction))
 
     def zero(self, operator: PepitOperator) -> Any:
         return operator.function.stationary_point()
@@ -69,6 +100,9 @@ class PepitModel:
     def assume(self, condition: Any) -> None:
         self._problem.set_initial_condition(condition)
 
-    def maximize(self, criterion: Any) -> float:
+    def problem(self, criterion: Any) -> PEP:
         self._problem.set_performance_metric(criterion)
-        return self._problem.solve(solver="CLARABEL", verbose=0)
+        return self._problem
+
+    def maximize(self, criterion: Any) -> float:
+        return self.problem(criterion).solve(solver="CLARABEL", verbose=0)

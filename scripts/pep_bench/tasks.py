@@ -11,25 +11,30 @@ import numpy as np
 import pep_fixedpoint as pep
 from pep_fixedpoint.model.model import claim_of
 
-from . import csdp, models
+from . import csdp, gradient_models, models
 
 Answer = tuple[float | None, float, str]
 STEP_MATRICES = ("km", "halpern", "noisy")
+MODELS = models.BY_NAME | gradient_models.BY_NAME
 
 
 def task(case: str, n: int, solver: str, folder: Path) -> Callable[[], Answer]:
     """All that is not to be timed happens here. "model" is the native back end on a step matrix's model."""
     if solver == "pepit":
         return partial(_pepit, case, n)
+    if solver == "solve_pepit":
+        return partial(_through_pepit, case, n)
     if solver == "csdp":
         model = pep.Model()
-        csdp.write(claim_of(model, models.BY_NAME[case](model, n)).program, folder / "program.dat-s")
+        csdp.write(claim_of(model, MODELS[case](model, n)).program, folder / "program.dat-s")
         return partial(csdp.solve, folder / "program.dat-s")
     if solver == "optimize":
         return lambda: _ends(pep.optimize_steps(n).bound)
     if solver == "nelder-mead":
         return partial(_nelder_mead, n)
     bound = partial(_matrix if case in STEP_MATRICES and solver != "model" else _model, case, n)
+    if solver == "native+certify":
+        return lambda: _ends(bound().certify())
     if solver == "certify":
         solved = bound()
         return lambda: _ends(solved.certify())
@@ -55,7 +60,7 @@ def _matrix(case: str, n: int) -> pep.Bound:
 
 def _model(case: str, n: int) -> pep.Bound:
     model = pep.Model()
-    return model.maximize(models.BY_NAME[case](model, n))
+    return model.maximize(MODELS[case](model, n))
 
 
 def _pepit(case: str, n: int) -> Answer:
@@ -63,10 +68,16 @@ def _pepit(case: str, n: int) -> Answer:
     from .pepit_model import PepitModel
 
     model = PepitModel()
-    criterion = (
-        models.any_steps(model, _steps(case, n)) if case == "noisy" else models.BY_NAME[case](model, n)
-    )
+    criterion = models.any_steps(model, _steps(case, n)) if case == "noisy" else MODELS[case](model, n)
     return None, model.maximize(criterion), "optimal"
+
+
+def _through_pepit(case: str, n: int) -> Answer:
+    """PEPit builds the problem, and that time counts."""
+    from .pepit_model import PepitModel
+
+    model = PepitModel()
+    return _ends(pep.solve_pepit(model.problem(MODELS[case](model, n))))
 
 
 def _nelder_mead(n: int, evaluations: int = 1000) -> Answer:

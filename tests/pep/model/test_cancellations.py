@@ -125,7 +125,7 @@ def averaged_projections_descend(n):
         (fast_extragradient, (7, 1)),
         (fast_extragradient, (1000, ROOT)),
         (projected_extragradient, (1 / ROOT,)),
-        (projected_extragradient, (1e-3,)),
+        *((projected_extragradient, (step,)) for step in (1e-3, 6e-4, 5e-4, 2.5e-4)),
         (averaged_composition, (0.3, 0.7)),
         (averaged_composition, (0.98, 0.09)),
         (fejer, (1e-3,)),
