@@ -14,6 +14,7 @@ from ..support.arrays import Array
 from ..support.numbers import to_count
 
 NAMES = ("full", "schedule", "constant", "memory")
+_SHORTER = 0.9  # an inserted step, beside the shortest that the schedule has
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +96,6 @@ class Banded:
 
 
 def insertions(schedule: Array) -> Array:
-    """The schedules that have its shortest step once more, in any place."""
-    longer = np.array([np.insert(schedule, place, schedule.min()) for place in range(len(schedule) + 1)])
-    return longer[np.unique(longer.round(2), axis=0, return_index=True)[1]]
+    """The schedules with one more step, in any place. It is the shortest, so that no two starts are alike."""
+    new = _SHORTER * schedule.min()
+    return np.array([np.insert(schedule, place, new) for place in range(len(schedule) + 1)])
