@@ -48,7 +48,9 @@ def gradient() -> None:
     print("| family | n | found | relative excess over the best known |\n|---|---|---|---|")
     for family, best in (("schedule", obs_f_value), ("full", ogm_value)):
         for n in range(1, 11):
-            value = pep.optimize_steps(n, pep.SmoothConvex(L=1), family, criterion="function_value").bound.value
+            value = pep.optimize_steps(
+                n, pep.SmoothConvex(L=1), family, criterion="function_value"
+            ).bound.value
             print(f"| {family} | {n} | {value:.8g} | {value / best(n) - 1:.1e} |", flush=True)
 
 

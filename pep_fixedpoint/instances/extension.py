@@ -65,7 +65,9 @@ class Extension:
 def minimise_on_simplex(A: Array, b: Array, linear: Array, start: int) -> Array:
     """The weights λ ≥ 0 with sum 1 that minimise ‖λA − b‖² + linear·λ, by Wolfe's active-set method."""
     support, weights, lengths = [start], np.ones(1), np.linalg.norm(A, axis=1)
-    for _ in range(50 * len(A)):
+    tried: set[frozenset[int]] = set()
+    while frozenset(support) not in tried:  # only rounding can lead back to a support
+        tried.add(frozenset(support))
         residual = weights @ A[support] - b
         slopes = 2 * A @ residual + linear
         noise = _ROUNDING * (lengths + weights @ lengths[support]) * (lengths + np.linalg.norm(b))
