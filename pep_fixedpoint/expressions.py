@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple, NoReturn
+from itertools import combinations
+from typing import Any, NamedTuple, NoReturn, TypeGuard, overload
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from .support.numbers import Real, is_rounded, to_real
 _ONE = Fraction(1)
 _ROUNDING = 2e-14  # a sum of two weights that is this much smaller than they are counts as zero
 _CANCELLED = 1e-3  # a sum of two points that is this much smaller than they are is worked out exactly
+_SHIFT_BY_ROUNDING = 1e-12
 _LARGEST_WEIGHT = 1e140
 
 
@@ -96,6 +98,8 @@ class Point:
         shared += self.floats
         shared[np.abs(shared) <= _ROUNDING * np.abs(self.floats)] = 0
         largest = float(np.abs(total).max(initial=0))
+        if self.space.has_matrices and self._shifts_cancel(total):
+            return self._without_shift(recipe, total)
         # As x nears a solution that it has a share of, x − x* loses the digits of that one weight.
         last = other.newest
         loses_a_weight = 0 <= last <= self.newest and 0 < abs(total[last]) < _CANCELLED * abs(
@@ -113,6 +117,23 @@ class Point:
         if self.space.readings:
             floats = floats[: len(rough)] * (rough[: len(floats)] != 0)
         return Point(self.space, recipe, _trimmed(floats), float(np.abs(floats).max(initial=0)))
+
+    def _shifts_cancel(self, total: Array) -> bool:
+        """Whether this point moves when all of the model's points do, and a sum with it only by rounding."""
+        before, after = (
+            floats[self.space.positions_before(len(floats))].sum() for floats in (self.floats, total)
+        )
+        return bool(total.any() and abs(after) < _SHIFT_BY_ROUNDING * abs(before))
+
+    def _without_shift(self, recipe: int, rough: Array) -> Point:
+        """A matrix can make the c in c·(x_0 − x*) as small as rounding. The two weights must cancel even then."""
+        if not self.space.readings:
+            return self._recomputed(recipe, rough)
+        exact, positions = self.space.exact(recipe), self.space.positions_before(len(rough))
+        weights = {k: matrices.fraction(exact[k]) for k in {*np.flatnonzero(rough).tolist(), *positions}}
+        heaviest = max(self.space.positions_before(len(self.floats)), key=lambda k: abs(self.floats[k]))
+        weights[heaviest] -= sum(weights[k] for k in positions)
+        return Point.of_weights(self.space, {k: weight for k, weight in weights.items() if weight})
 
     def __mul__(self, factor: Real) -> Point:
         if isinstance(factor, Point):
@@ -318,25 +339,43 @@ class Least:
     __rmul__ = __mul__
 
 
-def dot(u: Point, v: Point) -> Quadratic:
-    """The inner product ⟨u, v⟩; its real part in a complex space."""
-    for point in (u, v):
-        if not isinstance(point, Point):
-            raise InputError(
-                f"dot and norm2 take points, and {type(point).__name__} would not give a quadratic"
-            )
+@overload
+def dot(u: Point, v: Point) -> Quadratic: ...
+@overload
+def dot(u: Array, v: Array) -> float: ...
+def dot(u: Point | Array, v: Point | Array) -> Quadratic | float:
+    """The inner product ⟨u, v⟩; its real part in a complex space. Of two NumPy vectors it is a number."""
+    if _is_vector(u) and _is_vector(v):
+        return float(np.vdot(u, v).real)
+    if not (isinstance(u, Point) and isinstance(v, Point)):
+        other = v if isinstance(u, Point) else u
+        raise InputError(f"dot and norm2 take points, and {type(other).__name__} would not give a quadratic")
     check_space(v, u.space)
     return Quadratic(((Fraction(1), u, v),))
 
 
-def norm2(v: Point) -> Quadratic:
+@overload
+def norm2(v: Point) -> Quadratic: ...
+@overload
+def norm2(v: Array) -> float: ...
+def norm2(v: Any) -> Quadratic | float:
     """The squared norm ‖v‖²."""
     return dot(v, v)
 
 
-def least(*parts: Quadratic | Iterable[Quadratic]) -> Least:
-    """The least of several quadratic expressions, as a criterion. Like min, it takes an iterable too."""
+def _is_vector(item: object) -> TypeGuard[Array]:
+    return isinstance(item, np.ndarray) and item.dtype.kind in "fc"
+
+
+@overload
+def least(*parts: Quadratic | Iterable[Quadratic]) -> Least: ...
+@overload
+def least(*parts: float | Iterable[float]) -> float: ...
+def least(*parts: Any) -> Least | float:
+    """The least of several quadratic expressions, as a criterion, or of floats. Like min, it takes an iterable too."""
     flat = [q for part in parts for q in (part if isinstance(part, Iterable) else [part])]
+    if flat and all(isinstance(q, float) for q in flat):
+        return min(flat)
     if not flat or not all(isinstance(q, Quadratic) for q in flat):
         raise InputError("least needs at least one quadratic term, made with norm2 or dot")
     return Least(tuple(flat))
@@ -345,12 +384,18 @@ def least(*parts: Quadratic | Iterable[Quadratic]) -> Least:
 def semidefinite(matrix: Iterable[Iterable[Quadratic | Real]]) -> Semidefinite:
     """The assumption that a matrix of quadratic terms and numbers is positive semidefinite, for `Model.assume`.
 
-    Entries that mirror each other are assumed to be equal.
+    Give both triangles. Two quadratics that mirror each other are assumed to be equal.
     """
     listed = list(matrix) if isinstance(matrix, Iterable) else []
     rows = [list(row) if isinstance(row, Iterable) else [] for row in listed]
     if not rows or any(len(row) != len(rows) for row in rows):
         raise InputError("semidefinite takes a square matrix, as a list of rows")
+    for i, j in combinations(range(len(rows)), 2):
+        numbers = [entry for entry in (rows[i][j], rows[j][i]) if not isinstance(entry, Quadratic | Point)]
+        if len(numbers) == 1 or (numbers and numbers[0] != numbers[1]):
+            raise InputError(
+                f"the matrix must be symmetric, but its entries [{i}][{j}] and [{j}][{i}] differ"
+            )
     spaces = (entry.space for row in rows for entry in row if isinstance(entry, Quadratic))
     space = next(filter(None, spaces), None)
     return Semidefinite(tuple(tuple(_entry(entry, space) for entry in row) for row in rows))
@@ -365,8 +410,9 @@ def _entry(value: Quadratic | Real, space: Space | None) -> Quadratic:
 def criterion_parts(criterion: object, space: Space) -> tuple[Quadratic, ...]:
     """The expressions whose least is the criterion, after checking that they belong to `space`."""
     if not isinstance(criterion, Quadratic | Least):
+        advice = "; for the least of several, write least(...)" * isinstance(criterion, list | tuple)
         raise InputError(
-            f"a criterion must be quadratic, made with norm2 or dot, not {type(criterion).__name__}"
+            f"a criterion must be quadratic, made with norm2 or dot, not {type(criterion).__name__}{advice}"
         )
     parts = criterion.parts if isinstance(criterion, Least) else (criterion,)
     for part in parts:
@@ -387,6 +433,10 @@ def check_point(x: object, space: Space, taker: str = "an operator") -> None:
 
 def reciprocal(value: Real, space: Space | None) -> Fraction:
     """1/value. For a float that is no simple fraction it is rounded, so that x / L is (1 / L) * x."""
+    if isinstance(value, Quadratic):
+        raise InputError(
+            "a quotient is not quadratic. For an adaptive step, fix its length and assume its equation"
+        )
     divisor = _scalar(value, space)
     if not divisor:
         raise InputError("a point, operator or quadratic term cannot be divided by zero")

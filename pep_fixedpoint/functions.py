@@ -285,8 +285,10 @@ class FunctionIntersection(FunctionClass):
                 "quadratic functions and support functions cannot be intersected with another class"
             )
         mu, L = self.curvature or (0, None)
-        if (L is not None and mu >= L) or (mu > 0 and self.gradient_bound is not None):
+        if L is not None and mu >= L:
             raise InputError(f"no function is {self}, or only a quadratic one")
+        if mu > 0 and self.gradient_bound is not None:
+            raise InputError(f"no function is {self}, since its gradients would grow without limit")
 
     @property
     def members(self) -> tuple[FunctionClass, ...]:

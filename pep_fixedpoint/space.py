@@ -7,6 +7,7 @@ grow with every update, are worked out from the recipes only when something asks
 from __future__ import annotations
 
 import secrets
+from bisect import bisect_left
 from fractions import Fraction
 
 import numpy as np
@@ -33,6 +34,9 @@ class Space:
         self.scalar_count = 0
         self.readings: dict[float | np.floating, Fraction] = {}
         """The floats met so far that rounding may have changed, and the fractions that they were read as."""
+        self.positions: list[int] = []
+        """The basic vectors that are points of a model, and no values."""
+        self.has_matrices = False
         self._recipes: list[Recipe | int | Weights] = []
         self._exact: dict[int, fmpq_poly] = {}
 
@@ -58,6 +62,9 @@ class Space:
         self._recipes.append(self.size)
         self.size += 1
         return len(self._recipes) - 1
+
+    def positions_before(self, end: int) -> list[int]:
+        return self.positions[: bisect_left(self.positions, end)]
 
     def is_basic(self, number: int) -> bool:
         return isinstance(self._recipes[number], int)

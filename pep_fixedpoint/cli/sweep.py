@@ -117,6 +117,12 @@ def _values(text: str, flag: str) -> list[Fraction]:
 def _class(text: str, point: Any) -> Any:
     key, _, fixed = text.partition(":")
     varied = [f"{name}={value}" for name, value in point.items() if name not in ("method", "n", "step")]
+    if varied and any("=" not in item for item in fixed.split(",") if item):
+        raise InputError(
+            f"with --vary, name the other constants and leave the varied ones out, as in {key}:L=1"
+        )
+    if twice := next((name for name in point if f",{name}=" in f",{fixed}"), None):
+        raise InputError(f"{twice} is varied, so leave it out of {text}")
     listed = ",".join([fixed, *varied] if fixed else varied)
     return common.operator_from(f"{key}:{listed}" if listed else key)
 

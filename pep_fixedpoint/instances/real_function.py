@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -93,6 +93,8 @@ class RealFunction:
     def bregman_step(
         self, x: ArrayLike, direction: ArrayLike, step: Real = 1, plus: RealFunction | None = None
     ) -> Array:
+        if isinstance(plus, RealOperator):
+            raise InputError("plus takes a function or a set from example.function, not an operator")
         alpha = checked_step(step)
         total = self if plus is None else self + alpha * plus
         return total.minimize_linear(alpha * checked_vector(direction, self.dimension) - self.gradient(x))
@@ -165,7 +167,13 @@ class RealFunction:
             np.linalg.norm(a - b) <= _SAME_QUESTION * max(np.linalg.norm(b), 1e-6 * np.abs(self._met).max())
         )
 
-    def __add__(self, other: RealFunction | int) -> RealFunction:
+    @overload
+    def __add__(self, other: RealFunction | int) -> RealFunction: ...
+    @overload
+    def __add__(self, other: RealOperator) -> RealOperator: ...
+    def __add__(self, other: RealFunction | RealOperator | int) -> RealFunction | RealOperator:
+        if isinstance(other, RealOperator):
+            return self.gradient + other
         if not isinstance(other, RealFunction):
             return self if isinstance(other, int) and other == 0 else NotImplemented
         terms = dict(self._terms)

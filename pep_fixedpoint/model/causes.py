@@ -25,6 +25,8 @@ def why_unbounded(program: GramProgram, meanings: Sequence[Meaning], operators: 
             "the model has no initial condition. If it checks an inequality, that is false, and example() looks for a "
             "counterexample. Otherwise add one, such as model.assume(norm2(x0 - x_star) <= 1)"
         )
+    if _sees_a_level(program):
+        return "it changes when a constant is added to a function; subtract a value, as in f(x) - f(x_star)"
     solutions, shares, points = (
         [k for k, m in enumerate(meanings) if m.role == role] for role in list(Role)[:3]
     )
@@ -46,6 +48,13 @@ def why_unbounded(program: GramProgram, meanings: Sequence[Meaning], operators: 
     return (
         f"{meanings[int(np.argmax(Z.any(axis=1)))].words} can grow, since its class does not bound it there"
     )
+
+
+def _sees_a_level(program: GramProgram) -> bool:
+    """Whether the criterion depends on a function's first value, and no assumption does."""
+    levels = {int(graph.values.scalars[0]) for graph in program.graphs if graph.values is not None}
+    free = levels.difference(*(assumption.scalars for assumption in program.assumptions))
+    return all(not free.isdisjoint(objective.scalars) for objective in program.objectives)
 
 
 def _share_cause(

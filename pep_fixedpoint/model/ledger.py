@@ -45,6 +45,8 @@ class Ledger:
         if len(self.meanings) > MAX_UPDATES:
             raise InputError(f"a model may have at most {MAX_UPDATES + 1} points and operator values")
         self.meanings[self.space.size] = Meaning(role, words)
+        if role in (Role.SOLUTION, Role.POINT):
+            self.space.positions.append(self.space.size)
         return Point.new(self.space)
 
     def new_scalar(self) -> Quadratic:

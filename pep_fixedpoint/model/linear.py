@@ -16,6 +16,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
+from ..errors import InputError
 from ..expressions import Point, check_point
 from ..instances.met import Met, PointPairs
 from ..operators import Form, Lipschitz, Monotone, OperatorClass
@@ -82,6 +83,7 @@ class LinearOperator(Operator):
     ) -> None:
         """`of` is the operator whose adjoint this one is."""
         super().__init__(ledger, number, kind)
+        ledger.space.has_matrices = True
         self.is_adjoint, self._span = of is not None, Span()
         self._sources: dict[int, Point] = {}
         """The input that has brought each basic vector."""
@@ -98,6 +100,8 @@ class LinearOperator(Operator):
         return -self if isinstance(self.kind, Skew) else self.partner
 
     def __matmul__(self, x: Point) -> Point:
+        if isinstance(x, Operator | Sum):
+            raise InputError("apply linear operators one at a time, as in K.T(K(x))")
         return self(x)
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:

@@ -178,8 +178,10 @@ class Model:
         """Add conditions, such as `norm2(x0 - x_star) <= 1`, `f(x0) - f(x_star) <= 1` or `semidefinite(matrix)`."""
         for assumption in assumptions:
             if not isinstance(assumption, Assumption | Semidefinite):
+                advice = ". For x == y, write norm2(x - y) <= 0" * isinstance(assumption, bool)
                 raise InputError(
-                    f"an assumption compares quadratic terms, as in norm2(x) <= 1; got {type(assumption).__name__}"
+                    "an assumption compares quadratic terms, as in norm2(x) <= 1; "
+                    f"got {type(assumption).__name__}{advice}"
                 )
             rows = assumption.rows if isinstance(assumption, Semidefinite) else [[assumption.expression]]
             for entry in (entry for row in rows for entry in row):

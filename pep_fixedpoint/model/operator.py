@@ -71,6 +71,8 @@ class _Algebra:
         return Sum(own.space, {operator: weight for operator, weight in weights.items() if weight})
 
     def __mul__(self, factor: Real) -> Sum:
+        if isinstance(factor, Point):
+            raise InputError("the value of an operator A at x is A(x), not A * x")
         own = Sum.of(self)
         scale = own.space.read(factor, "an operator's factor")
         return Sum(own.space, {operator: scale * weight for operator, weight in own.weights.items() if scale})

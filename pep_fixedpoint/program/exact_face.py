@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_mat
 
 from ..errors import SolverError
 from ..support import matrices, sparse
-from ..support.arrays import ZERO, Array, Indices, independent_rows, unit_rows
+from ..support.arrays import ZERO, Array, Indices, cleaned, independent_rows, unit_rows
 from ..support.matrices import Lazy, Matrix, Scalar
 from ..support.numbers import simplest
 from .expression import Expression
@@ -31,6 +31,7 @@ Entries = dict[int, Scalar]
 
 _CONSTANT = -1  # the place of the equation that a pinned face has for the constants
 _EQUAL = 10 * ZERO
+_DEPENDENT = 1e-13
 _MOST_MOVED = 1e-13  # of the criterion's coefficients, relative to the terms that must cancel
 
 
@@ -81,14 +82,21 @@ class ExactFace:
 
     def _adjustable(self, y: Array) -> Indices:
         """One constraint for each of the face's scalars, with a multiplier that is large or has no sign."""
-        used = np.flatnonzero((y != 0) | (self.program.equalities & self.face.kept))
-        F = sparse.dense(self.face.scalars[used])
-        shares, is_free = F * np.abs(y[used, None]), self.program.equalities[used]
+        free = np.flatnonzero(self.program.equalities & self.face.kept)
+        signed = np.flatnonzero((y != 0) & ~self.program.equalities)
+        equations, F = (sparse.dense(self.face.scalars[rows]) for rows in (free, signed))
+        is_touched = equations.any(axis=0)
+        lengths = np.linalg.norm(equations[:, is_touched], axis=0)
+        seen = unit_rows(equations[:, is_touched] / lengths)
+        taken = independent_rows(seen, _DEPENDENT)
+        if len(taken):  # the others need only see to what these leave
+            part, left = F[:, is_touched] / lengths, np.linalg.svd(seen[taken])[2][len(taken) :]
+            rest = cleaned(part @ left.T, np.linalg.norm(part, axis=1, keepdims=True))
+            F = np.hstack([F[:, ~is_touched], rest])
+        shares = F * np.abs(y[signed, None])
         largest = np.abs(shares).max(axis=0, initial=0)
-        largest = np.where(largest > 0, largest, 1)
-        shares = shares / largest
-        shares[is_free] = unit_rows(F[is_free] / largest)
-        return used[independent_rows(shares, 1e-13)]
+        others = independent_rows(shares / np.where(largest > 0, largest, 1), _DEPENDENT)
+        return np.concatenate([free[taken], signed[others]])
 
     def _balance(self, weights: Weights, effects: _Effects, chosen: Indices) -> None:
         """Change a few large weights by their rounding errors, so that as many equations hold exactly."""
@@ -99,7 +107,7 @@ class ExactFace:
         floats = np.zeros((len(columns), len(places)))
         for row, column in zip(floats, columns, strict=True):
             row[[places[place] for place in column]] = list(map(float, column.values()))
-        equations = np.array(list(places))[independent_rows(unit_rows(floats).T, 1e-13)].tolist()
+        equations = np.array(list(places))[independent_rows(unit_rows(floats).T, _DEPENDENT)].tolist()
         if len(equations) < len(chosen):
             raise Unconfirmed
         total = effects.total(weights)

@@ -59,7 +59,7 @@ class Region:
 
     def edge(self, angles: Array, shrink: float = 1.0) -> Array:
         outward: Array = shrink * self.reach(angles) * np.exp(1j * angles)
-        if self.is_real:
+        if self.is_real or self.kind in (Kind.LINEAR, Kind.ADJOINT):  # any singular value may be the slowest
             outward.imag = 0
         if self.kind == Kind.SKEW:
             outward = 1j * outward.real

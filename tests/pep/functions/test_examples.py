@@ -33,7 +33,7 @@ def test_a_worst_function_is_in_its_class_everywhere(kind):
     x1 = f.prox(x0, 0.7)
     x2 = f.prox(x1 + 0.4 * (x1 - x0), 0.5)
     example = model.maximize(pep.least(f(x1) - f(star), 2 * (f(x2) - f(star)) + norm2(x2 - x1))).example()
-    real, (mu, L) = example.function(f), map(lambda c: np.inf if c is None else float(c), kind.curvature)
+    real, (mu, L) = example.function(f), (np.inf if c is None else float(c) for c in kind.curvature)
     rng = np.random.default_rng(0)
     starts = example[star] + rng.normal(size=(25, example.dimension)) * rng.choice([0.1, 1, 5], (25, 1))
     points = [real.prox(z, 0.3) for z in starts]
@@ -63,7 +63,7 @@ def test_a_worst_matrix_is_in_its_class_and_attains_the_bound(shape):
     example, squares = bound.example(), np.linspace(0, 4, 200_001)
     real = example.operator(K)
     assert bound.value == pytest.approx(max(squares * (1 - 0.2 * squares) ** 6), rel=1e-6)
-    assert np.sum(run(real, example[x0]) ** 2) == pytest.approx(bound.value, rel=1e-6)
+    assert norm2(run(real, example[x0])) == pytest.approx(bound.value, rel=1e-6)
     assert np.linalg.norm(real.matrix, 2) <= 2 + 1e-9
     if shape != "linear":
         np.testing.assert_allclose(real.matrix.T, real.matrix * (-1 if shape == "skew" else 1), atol=1e-9)

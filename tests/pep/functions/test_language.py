@@ -66,6 +66,11 @@ def test_a_potential_with_function_values_is_exactly_zero():
     assert broken.example().value > 0
 
 
+def test_a_forgotten_least_value_is_named():
+    model, f, _, _, _, x = problem()
+    assert "subtract a value" in model.maximize(f(x)).message
+
+
 def test_a_matrix_inequality_gives_a_square_root():
     model, f, _, _, star, x = problem()
     root = model.scalar()
@@ -168,6 +173,12 @@ MISTAKES = {
     "goes with a radius": lambda model: model.convex_set(center=model.point()),
     "mu <= L": lambda model: model.symmetric(mu=2, L=1),
     "needs 2 constants": lambda model: pep.BlockSmoothConvex(model.partition(2), [1]),
+    "must be symmetric": lambda model: pep.semidefinite([[1, model.scalar()], [0, 1]]),
+    "one at a time": lambda model: model.linear().T @ model.linear(),
+    "is A": lambda model: model.linear() * model.point(),
+    "adaptive step": lambda model: model.scalar() / model.scalar(),
+    "write least": lambda model: model.maximize([model.scalar()]),
+    "For x == y": lambda model: model.assume(model.point() == model.point()),
     "square": lambda model: pep.semidefinite([[model.scalar(), 1]]),
     "has no function values": lambda model: pep.worst_case(pep.km(2), criterion="function_value"),
 }
