@@ -108,12 +108,17 @@ class Bound(Generic[ExampleType]):
         self._require_finite("a gradient")
         return self._claim.gradient(*sdp.optimal_pair(self._solution))
 
-    def certify(self) -> Proof:
-        """A proof of rational bounds, checked in exact arithmetic before it is returned."""
-        from .proofs import certify
+    def certify(self, short: bool = False) -> Proof:
+        """A proof of rational bounds, checked in exact arithmetic before it is returned.
+
+        A `short` one is for people: few inequalities in a regular pattern, small fractions and explicit squares.
+        Its bound is the optimum itself where that and its multipliers are rational, and else within a relative 1e-6.
+        """
+        from .proofs import Recorder, certify, certify_shortly
 
         self._require_finite("a proof")
-        return certify(self._claim.record, self._solution, self._claim.scale)
+        recorder = Recorder(self._claim.record, lambda program: None)
+        return (certify_shortly if short else certify)(recorder, self._solution, self._claim.scale)
 
     def example(self) -> ExampleType:
         """Points and operators that attain the bound. For an unbounded model, they are a counterexample."""

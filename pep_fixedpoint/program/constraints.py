@@ -103,7 +103,7 @@ class Constraints:
         us, vs, tables, own_numbers, table_numbers = [empty], [empty], [], [], []
         for (pairs, mask), offset in zip(program.split(chosen), program.starts, strict=False):
             numbers, one_sided = np.flatnonzero(mask), pairs.graph.one_sided
-            i, j = (index[numbers] for index in pairs.graph.pairs)
+            i, j = (index[numbers] for index in pairs.ends)
             table = PairTable(*pairs.sides(rows), i, j, one_sided, np.ones(len(i)))
             own = np.ones(len(i), dtype=bool)
             if len(i) > max(_FEW_PAIRS, _FEW_PAIRS_A_POINT * len(table.left)):

@@ -83,10 +83,10 @@ def pair_factors(
 ) -> tuple[Array, Array]:
     """u and v of some pairs, whose product is Re⟨u, v⟩. With `both_orders`, a function's two are added up."""
     graph, (left, right) = pairs.graph, pairs.factors
-    x, y = _differences(graph, rows, which)
+    x, y = _differences(pairs, rows, which)
     u = difference(left[0] * x, -left[1] * y)
     if graph.values is not None and not both_orders:
-        x, y = (rows[side[graph.pairs[0][which]]] for side in (graph.inputs, graph.outputs))
+        x, y = (rows[side[pairs.ends[0][which]]] for side in (graph.inputs, graph.outputs))
     return u, difference(right[0] * x, -right[1] * y)
 
 
@@ -198,23 +198,24 @@ def _bounded_by_pairs(program: GramProgram, graph: Graph, Z: Array) -> Iterator[
         is_bounded = ~along.any(axis=1) | (np.count_nonzero(combinations, axis=1) > 1)
         yield restricted(combinations[is_bounded], program.table[graph.outputs])
         return
-    i, j = graph.pairs
-    is_near = (np.minimum(i, j) == 0) | (np.abs(i - j) == 1)
-    which = np.flatnonzero(is_near | (len(i) * Z.shape[1] <= _AFFORDABLE))
     rows = restricted(program.table, Z)
     for pairs in (pairs for pairs in program.pairs if pairs.graph is graph):
+        i, j = pairs.ends
+        is_near = (np.minimum(i, j) == 0) | (np.abs(i - j) == 1)
+        which = np.flatnonzero(is_near | (len(i) * Z.shape[1] <= _AFFORDABLE))
         u, v = pair_factors(pairs, rows, which, both_orders=True)
         seen = np.flatnonzero(u.any(axis=1) & v.any(axis=1))
         opposed = seen[np.linalg.norm(unit_rows(u[seen]) + unit_rows(v[seen]), axis=1) < _PARALLEL]
         yield pair_factors(pairs, program.table, which[opposed[independent_rows(unit_rows(u[opposed]))]])[0]
-    if graph.is_set:
-        x, normals = _differences(graph, rows, which)[0], rows[graph.outputs]
-        held = _held_together(x, normals[i[which]], normals[j[which]])
-        yield _differences(graph, program.table, which[held[independent_rows(unit_rows(x[held]))]])[0]
+        if graph.is_set:
+            x, normals = _differences(pairs, rows, which)[0], rows[graph.outputs]
+            held = _held_together(x, normals[i[which]], normals[j[which]])
+            yield _differences(pairs, program.table, which[held[independent_rows(unit_rows(x[held]))]])[0]
 
 
-def _differences(graph: Graph, rows: Array, which: Indices | slice) -> tuple[Array, Array]:
-    (i, j), x, y = (side[which] for side in graph.pairs), rows[graph.inputs], rows[graph.outputs]
+def _differences(pairs: Pairs, rows: Array, which: Indices | slice) -> tuple[Array, Array]:
+    graph, (i, j) = pairs.graph, (side[which] for side in pairs.ends)
+    x, y = rows[graph.inputs], rows[graph.outputs]
     return difference(x[i], x[j]), y[i] if graph.is_set else difference(y[i], y[j])
 
 

@@ -7,7 +7,7 @@ any, its numbers are moved by a rounding error so that they do, and the proof is
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -63,13 +63,15 @@ class ExactFace:
             raise Unconfirmed
         return cls(program, face, Z * matrices.take(Z, face.removed).inv())
 
-    def multipliers(self, y: Array) -> tuple[Weights, GramProgram]:
+    def multipliers(
+        self, y: Array, read: Callable[[float], Scalar] = matrices.scalar
+    ) -> tuple[Weights, GramProgram]:
         """Exact multipliers near y with S·Z = 0 that cancel the scalars, and the program for which that holds."""
         program = self.program
-        weights = {int(k): matrices.scalar(y[k]) for k in np.flatnonzero(y)}
+        weights = {int(k): read(y[k]) for k in np.flatnonzero(y)}
         has_equations = self.face.directions.size or self.face.pinned or program.scalar_count
         if has_equations:
-            effects = _Effects(self)
+            effects = Effects(self)
             self._balance(weights, effects, self._adjustable(y))
         if not program.has_one_objective:
             total = sum(w for k, w in weights.items() if k >= program.count - len(program.objectives))
@@ -98,7 +100,7 @@ class ExactFace:
         others = independent_rows(shares / np.where(largest > 0, largest, 1), _DEPENDENT)
         return np.concatenate([free[taken], signed[others]])
 
-    def _balance(self, weights: Weights, effects: _Effects, chosen: Indices) -> None:
+    def _balance(self, weights: Weights, effects: Effects, chosen: Indices) -> None:
         """Change a few large weights by their rounding errors, so that as many equations hold exactly."""
         if not len(chosen):
             return
@@ -151,7 +153,7 @@ class ExactFace:
         )
 
 
-class _Effects:
+class Effects:
     """What each constraint adds to the equations."""
 
     def __init__(self, exact: ExactFace) -> None:

@@ -211,7 +211,7 @@ def _dependence(whole: GramProgram, along: Array) -> tuple[Mask, Mask]:
     curved, touched = [], []
     for pairs in whole.pairs:
         count = _CHUNK // max(along.shape[1], 1)
-        for start in range(0, len(pairs.graph.pairs[0]), count):
+        for start in range(0, len(pairs), count):
             u, v = (factor.any(axis=1) for factor in pair_factors(pairs, along, slice(start, start + count)))
             curved.append(u & v)
             touched.append(u | v)
@@ -245,8 +245,8 @@ def _with_scalars(whole: GramProgram, effects: _Effects, aside: Mask) -> _Effect
     changes[effects.numbers] = True
     for pairs, changed in whole.split(changes):
         if (values := pairs.graph.values) is not None:
-            i, j = pairs.graph.pairs
-            held = values.gaps[1:][~changed[i == 0] & ~changed[j == 0]]
+            i, j = (side[~changed] for side in pairs.ends)
+            held = values.gaps[np.intersect1d(j[i == 0], i[j == 0])]
             is_movable[held[held != NO_SCALAR]] = False
     if not is_movable.any():
         return effects

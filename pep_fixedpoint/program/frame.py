@@ -111,7 +111,7 @@ class Frame:
         program, rows = self.program, self.rows
         lengths, ratios = np.linalg.norm(rows, axis=1), []
         for pairs in program.pairs:
-            graph, (i, j) = pairs.graph, pairs.graph.pairs
+            graph, (i, j) = pairs.graph, pairs.ends
             terms = np.abs(pairs.factors) @ np.array([lengths[graph.inputs], lengths[graph.outputs]])
             sides = np.linalg.norm(pairs.sides(rows), axis=2)
             sums = sides[:, i] + sides[:, j]
@@ -154,7 +154,7 @@ def _without_idle_points(program: GramProgram, kept: Mask) -> GramProgram:
         return program
     used = {graph: np.full(len(graph), graph.is_linear) for graph in program.graphs}
     for pairs, mask in program.split(kept):
-        for side in pairs.graph.pairs:
+        for side in pairs.ends:
             used[pairs.graph][side[mask]] = True
     graphs = (graph.at(mask) for graph, mask in used.items() if mask.any())
     return replace(program, graphs=tuple(graphs))

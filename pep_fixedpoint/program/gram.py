@@ -80,7 +80,7 @@ class GramProgram:
     @cached_property
     def starts(self) -> Sequence[int]:
         """The number of each form's first constraint, and then that of the first assumption."""
-        return np.cumsum([0, *(len(pairs.graph.pairs[0]) for pairs in self.pairs)]).tolist()
+        return np.cumsum([0, *(len(pairs) for pairs in self.pairs)]).tolist()
 
     @property
     def pair_count(self) -> int:
@@ -148,7 +148,7 @@ class GramProgram:
         entries = [np.array(listed, dtype=float).reshape(-1, 3).T]
         for pairs, numbers in self.split(np.arange(self.pair_count)):
             if (values := pairs.graph.values) is not None:
-                for side, sign in zip(pairs.graph.pairs, (-1, 1), strict=True):
+                for side, sign in zip(pairs.ends, (-1, 1), strict=True):
                     entries.append(np.array([numbers, values.gaps[side], np.full(len(side), sign)]))
         rows, columns, weights = np.hstack(entries)
         used, shape = columns != NO_SCALAR, (self.count + 1, self.scalar_count)
@@ -184,6 +184,15 @@ class GramProgram:
         """The program in which the basic vectors are replaced by these exact combinations of themselves."""
         table = restricted(self.table, matrices.to_floats(projection, self.is_complex))
         return replace(self, table=table, exact_table=self.exact_table.times(Lazy.of(projection)))
+
+    def with_pairs(self, chosen: Mask) -> GramProgram:
+        """The program without the pairs that are not among the chosen constraints."""
+        allowed = {
+            graph: np.zeros((len(graph.forms), len(graph), len(graph)), dtype=bool) for graph in self.graphs
+        }
+        for pairs, mask in self.split(chosen):
+            allowed[pairs.graph][pairs.number][pairs.ends] = mask
+        return replace(self, graphs=tuple(replace(graph, allowed=mask) for graph, mask in allowed.items()))
 
     def with_equations(self, numbers: Indices) -> GramProgram:
         """The program in which these pairs and assumptions are equations."""
@@ -225,7 +234,7 @@ class GramProgram:
     def pair(self, k: int) -> tuple[Pairs, int, int]:
         """The form of constraint k, and its two points."""
         number = bisect_right(self.starts, k) - 1
-        i, j = (int(side[k - self.starts[number]]) for side in self.pairs[number].graph.pairs)
+        i, j = (int(side[k - self.starts[number]]) for side in self.pairs[number].ends)
         return self.pairs[number], i, j
 
     def value(self, placement: Placement) -> float:
@@ -260,7 +269,7 @@ class GramProgram:
         omega = np.zeros((len(self.table),) * 2)
         for pairs, y in self.split(multipliers):
             graph = pairs.graph
-            weights = pair_weights(*graph.pairs, y, len(graph), graph.one_sided)
+            weights = pair_weights(*pairs.ends, y, len(graph), graph.one_sided)
             for left, alpha in zip((graph.inputs, graph.outputs), pairs.factors[0], strict=True):
                 for right, gamma in zip((graph.inputs, graph.outputs), pairs.factors[1], strict=True):
                     np.add.at(omega, (left[:, None], right), alpha * gamma * weights)

@@ -68,6 +68,9 @@ class Graph:
     first_condition: int | None = None
     """For a linear operator and its adjoint, the place among the assumptions at which their conditions begin."""
 
+    allowed: Mask | None = None
+    """If not all pairs may be used: at [form, i, j], whether that one may."""
+
     def __len__(self) -> int:
         return len(self.inputs)
 
@@ -75,7 +78,8 @@ class Graph:
         """With only some of its points."""
         values = self.values and replace(self.values, scalars=self.values.scalars[chosen])
         inputs, outputs, labels = (part[chosen] for part in (self.inputs, self.outputs, self.labels))
-        return replace(self, inputs=inputs, outputs=outputs, labels=labels, values=values)
+        allowed = None if self.allowed is None else self.allowed[:, chosen][:, :, chosen]
+        return replace(self, inputs=inputs, outputs=outputs, labels=labels, values=values, allowed=allowed)
 
     @property
     def is_set(self) -> bool:
@@ -89,20 +93,25 @@ class Graph:
     def is_linear(self) -> bool:
         return not self.one_sided and self.kind != Kind.OPERATOR
 
-    @cached_property
-    def pairs(self) -> tuple[Indices, Indices]:
-        used = ~np.eye(len(self), dtype=bool) if self.one_sided else np.tri(len(self), k=-1, dtype=bool)
-        i, j = np.nonzero(used)
-        return i, j
-
 
 @dataclass(frozen=True, eq=False)
 class Pairs:
-    """The constraints of one form, on all pairs of a graph's points."""
+    """The constraints of one form, on the pairs of a graph's points."""
 
     graph: Graph
     number: int
     """The form's place in the graph's `forms`."""
+
+    def __len__(self) -> int:
+        return len(self.ends[0])
+
+    @cached_property
+    def ends(self) -> tuple[Indices, Indices]:
+        """The points i and j of each pair."""
+        graph = self.graph
+        used = ~np.eye(len(graph), dtype=bool) if graph.one_sided else np.tri(len(graph), k=-1, dtype=bool)
+        i, j = np.nonzero(used if graph.allowed is None else used & graph.allowed[self.number])
+        return i, j
 
     @property
     def form(self) -> Form:

@@ -28,7 +28,7 @@ def chosen(program: GramProgram, *patterns: Pattern, among: Indices | slice = sl
 
     A solution that none of them has, since it may be as far away as one likes, leaves its part to the next point.
     """
-    family, earlier, later = _pairs(program)[:, among]
+    family, earlier, later = pair_table(program)[:, among]
     first, last = (
         np.full(family.max(initial=0) + 1, program.count),
         np.zeros(family.max(initial=0) + 1, dtype=np.intp),
@@ -44,22 +44,22 @@ def forward(program: GramProgram) -> Mask:
 
     Proofs for gradient methods mostly do without these, and their multipliers are then unique.
     """
-    masks = [np.greater(*pairs.graph.pairs) | (pairs.graph.values is None) for pairs in program.pairs]
+    masks = [np.greater(*pairs.ends) | (pairs.graph.values is None) for pairs in program.pairs]
     return np.concatenate([*masks, np.ones(len(program.expressions), dtype=bool)])
 
 
 def end_points(program: GramProgram) -> tuple[Indices, Indices]:
     """The earlier and the later point of each constraint, numbered apart for each family; −1 if it is no pair."""
-    family, earlier, later = _pairs(program)
+    family, earlier, later = pair_table(program)
     first = np.where(later < 0, 0, family * (later.max(initial=0) + 1))
     return first + earlier, first + later
 
 
-def _pairs(program: GramProgram) -> Indices:
+def pair_table(program: GramProgram) -> Indices:
     """Rows with the family of each constraint, and its earlier and later point. The points are −1 if it is no pair."""
     columns = [
         np.array([np.full(len(i), family), np.minimum(i, j), np.maximum(i, j)])
-        for family, (i, j) in enumerate(pairs.graph.pairs for pairs in program.pairs)
+        for family, (i, j) in enumerate(pairs.ends for pairs in program.pairs)
     ]
     others = np.array([e.ends or (0, -1, -1) for e in program.expressions], dtype=np.intp).reshape(-1, 3)
     others[:, 0] += len(columns)

@@ -1,6 +1,8 @@
-"""Making exact proofs and putting them in words. The folder `checker` decides them."""
+"""Exact proofs: making them, checking them, and saying what they prove."""
 
 from .certification import certify
+from .drafting import Recorder
 from .proof import Proof, verify
+from .short import certify_shortly
 
-__all__ = ["Proof", "certify", "verify"]
+__all__ = ["Proof", "Recorder", "certify", "certify_shortly", "verify"]

@@ -52,14 +52,22 @@ def _first_to_pass(
     statement: Statement, stated: GramProgram, solution: Solution, scale: Scalar
 ) -> tuple[Scalar | None, Record | None]:
     for program, found in _attempts(stated, solution, has_full_metric=statement.version >= 3):
-        record, numbers = _record(program, found, scale), Numbers()
-        try:
-            instance = read_instance(record, statement, numbers)
-            check_size(statement, numbers)
-            return instance_value(statement, instance), record
-        except InvalidProof:
-            continue
+        value, record = checked_instance(statement, program, found, scale)
+        if record is not None:
+            return value, record
     return None, None
+
+
+def checked_instance(
+    statement: Statement, program: GramProgram, found: ExactPoints, scale: Scalar
+) -> tuple[Scalar | None, Record | None]:
+    record, numbers = _record(program, found, scale), Numbers()
+    try:
+        instance = read_instance(record, statement, numbers)
+        check_size(statement, numbers)
+        return instance_value(statement, instance), record
+    except InvalidProof:
+        return None, None
 
 
 def _record(program: GramProgram, found: ExactPoints, scale: Scalar) -> Record:

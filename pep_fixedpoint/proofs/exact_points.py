@@ -13,7 +13,7 @@ from ..program.expression import Expression, Placement
 from ..program.frame import Frame
 from ..program.gram import GramProgram, combined
 from ..support import matrices
-from ..support.arrays import Array, independent_rows, unit_rows
+from ..support.arrays import Array, cleaned, independent_rows, unit_rows
 from ..support.matrices import Matrix, Scalar
 
 _SMALLEST_PIVOT = 0.02  # relative to the largest entry of its equation
@@ -54,24 +54,30 @@ class ExactPoints:
 
 
 def meeting_equations(frame: Frame, rows: Matrix, vectors: Placement) -> ExactPoints:
-    """`rows` is the frame's `full_rows`, exactly. Its columns are the coordinates, and their Gram matrix the metric.
+    """`rows` is the frame's `full_rows`, exactly. Its columns are the coordinates, and their Gram matrix the metric."""
+    program, size, E = frame.program, len(vectors.points), vectors.points
+    if E.shape[1] < size:  # nothing depends on the directions' own lengths, so they can make room
+        E = np.hstack([E, np.eye(size)[:, frame.size :] * np.abs(E).max()])
+    factor, lengths = matrices.from_numbers(E), np.linalg.norm(E, axis=1)
+    near = ExactPoints(rows, factor * factor.transpose(), list(map(matrices.scalar, vectors.scalars)))
+    floats = frame.full_rows * np.minimum(lengths, lengths[: frame.size].max(initial=0) or 1)
+    return moved_to_meet(
+        program, np.flatnonzero(program.equalities).tolist(), near, Placement(floats, frame.units)
+    )
+
+
+def moved_to_meet(
+    program: GramProgram, equations: list[int], near: ExactPoints, sizes: Placement
+) -> ExactPoints:
+    """With a metric and scalars for which those constraints are 0. `sizes` has the points and scalars, scaled.
 
     Each equation is solved for the newest inner product in it. So the system is nearly triangular, and its
     solution has few digits however many equations there are.
     """
-    program, size = frame.program, len(vectors.points)
-    E = vectors.points
-    if E.shape[1] < size:  # nothing depends on the directions' own lengths, so they can make room
-        E = np.hstack([E, np.eye(size)[:, frame.size :] * np.abs(E).max()])
-    factor = matrices.from_numbers(E)
-    points, metric = rows, factor * factor.transpose()
-    scalars = list(map(matrices.scalar, vectors.scalars))
-
-    equations, (down, across) = np.flatnonzero(program.equalities).tolist(), np.tril_indices(size)
-    lengths = np.linalg.norm(E, axis=1)
-    floats = frame.full_rows * np.minimum(lengths, lengths[: frame.size].max(initial=0) or 1)
+    points, metric, scalars = near.points, fmpq_mat(near.metric), list(near.scalars)
+    floats, (down, across) = sizes.points, np.tril_indices(points.ncols())
     weights = [_weights_in_floats(program, k, floats)[down, across] for k in equations]
-    by_scalars = np.array([_scalar_weights(program, k) for k in equations], dtype=float) * frame.units
+    by_scalars = np.array([_scalar_weights(program, k) for k in equations], dtype=float) * sizes.scalars
     used, pivots = _triangular_pivots(np.hstack([by_scalars.reshape(len(equations), -1), weights]))
     count = program.scalar_count
     places = [(int(down[p - count]), int(across[p - count])) if p >= count else p for p in pivots]
@@ -129,11 +135,14 @@ def _sides(program: GramProgram, k: int, points: Matrix) -> tuple[Matrix, Matrix
 
 
 def _weights_in_floats(program: GramProgram, k: int, points: Array) -> Array:
-    matrix = np.zeros((points.shape[1],) * 2)
+    matrix, sizes = np.zeros((2, points.shape[1], points.shape[1]))
     for weight, *sides in program.terms(k):
-        u, v = (np.sum([float(w) * points[row] for w, row in side], axis=0) for side in sides)
-        matrix += float(weight) * np.outer(u, v)
-    return matrix + matrix.T
+        parts = (np.array([float(w) * points[row] for w, row in side]) for side in sides)
+        product = float(weight) * np.outer(
+            *(cleaned(part.sum(axis=0), np.abs(part).sum(axis=0)) for part in parts)
+        )
+        matrix, sizes = matrix + product, sizes + np.abs(product)
+    return cleaned(matrix + matrix.T, sizes + sizes.T)
 
 
 def _scalar_weights(program: GramProgram, k: int) -> Array:

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 _MARGINS = (2e-8, 3e-7, 1e-5, 1e-3, 1.0)  # the relative loss, tried in turn
 
 
-def shares(best: float, deep: float) -> Iterator[float]:
+def shares(best: float, deep: float, margins: Iterable[float] = _MARGINS) -> Iterator[float]:
     """How far to move from the point with the value `best` towards the one with the value `deep`."""
-    for margin in _MARGINS:
+    for margin in margins:
         yield (
             min(margin * (abs(best) or abs(deep)) / abs(deep - best), 1.0)
             if deep != best

@@ -15,7 +15,7 @@ from ..program import patterns
 from ..program.gram import GramProgram
 from ..program.standard import Standard
 from ..support import limits, sparse
-from ..support.arrays import Array, Indices, independent_rows, unit_rows
+from ..support.arrays import Array, Indices, Mask, independent_rows, unit_rows
 from .step import Iterate
 
 _EXCUSED = 0.05  # a violation, relative to the constraint's norm, that is this share of the relative gap
@@ -29,6 +29,14 @@ _BYTES_PER_ENTRY = 12.0  # of the Schur complement
 def capacity() -> int:
     """The most constraints whose Schur complement fits in memory."""
     return int(math.sqrt(limits.available_memory() / _BYTES_PER_ENTRY))
+
+
+def backbone(program: GramProgram, problem: Standard, numbers: Indices) -> Mask:
+    """The constraints that keep the multipliers' interior: the neighbours, and a row for each scalar."""
+    chosen = patterns.chosen(program, patterns.neighbours, among=numbers)
+    if len(independent_rows(problem.scalar_rows(chosen).T)) < len(problem.c):
+        chosen[independent_rows(unit_rows(sparse.dense(problem.F)))] = True
+    return chosen
 
 
 class WorkingSet:
@@ -47,12 +55,8 @@ class WorkingSet:
         self._problem, self._reached, self._capacity = problem, reached, capacity()
         self._excused = 0 if strict else _EXCUSED
         self._earlier, self._later = (side[numbers] for side in patterns.end_points(program))
-        # The neighbours keep the multipliers' interior. A pair that has left once stays too, which rules out cycles.
-        self._stays = patterns.chosen(program, patterns.neighbours, among=numbers)
-        if len(independent_rows(problem.scalar_rows(self._stays).T)) < len(
-            problem.c
-        ):  # each scalar needs a row
-            self._stays[independent_rows(unit_rows(sparse.dense(problem.F)))] = True
+        # A pair that has left once stays too, which rules out cycles.
+        self._stays = backbone(program, problem, numbers)
         self.rows = np.flatnonzero(self._stays | patterns.chosen(program, patterns.ends, among=numbers))
         self.is_full = False
         """Whether memory has kept a pair out."""

@@ -109,6 +109,22 @@ def null_space(matrix: Matrix) -> Matrix:
     return kernel
 
 
+def squares(symmetric: Matrix, order: Iterable[int]) -> list[tuple[Scalar, list[Scalar]]] | None:
+    """Positive weights and rows v with Σ weight·vᵀv = the matrix, by completing squares in that order.
+
+    None if it is not positive semidefinite.
+    """
+    rest, found = symmetric, []
+    for k in order:
+        row = [rest[k, j] for j in range(rest.ncols())]
+        if row[k] > 0:
+            found.append((row[k], [entry / row[k] for entry in row]))
+            rest = rest - fmpq_mat(len(row), 1, row) * fmpq_mat([found[-1][1]])
+        elif any(row):
+            return None
+    return found
+
+
 def take(matrix: Matrix, rows: Iterable[int] | None = None, columns: Iterable[int] | None = None) -> Matrix:
     down = list(map(int, range(matrix.nrows()) if rows is None else rows))
     across = list(map(int, range(matrix.ncols()) if columns is None else columns))

@@ -117,6 +117,26 @@ def nearest_simple(number: float, distance: float, chance: float) -> Fraction:
     return Fraction(number).limit_denominator(max(1, int(math.sqrt(chance / distance))))
 
 
+def simplest_between(low: Fraction, high: Fraction) -> Fraction:
+    """The fraction with the least denominator from one number to another, and of those the nearest to zero."""
+    if low > high or high < 0:
+        return simplest_between(high, low) if low > high else -simplest_between(-high, -low)
+    if low <= 0:
+        return Fraction(0)
+    # The two ends share the start of their continued fractions.
+    (a, b), (c, d), convergent, earlier = low.as_integer_ratio(), high.as_integer_ratio(), (1, 0), (0, 1)
+    while True:
+        whole, is_last = -(-a // b), -(-a // b) * d <= c
+        whole -= not is_last
+        convergent, earlier = (
+            (whole * convergent[0] + earlier[0], whole * convergent[1] + earlier[1]),
+            convergent,
+        )
+        if is_last:
+            return Fraction(*convergent)
+        a, b, c, d = d, c - whole * d, b, a - whole * b
+
+
 def to_count(value: object, name: str, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
         raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}")

@@ -3,7 +3,8 @@
 Upper bound. Add the criteria, with weights that sum to 1, nonnegative multiples of the inequalities, any multiples
 of the equations, and the inner product of each matrix inequality with a semidefinite matrix. The sum is at least the
 criterion. Its scalars cancel, so it equals constant − Σ S[a, b] ⟨e_a, e_b⟩ over the basic vectors e. That is at most
-the constant if S is positive semidefinite. And S is, if W S Wᵀ is diagonally dominant for a regular W.
+the constant if S is positive semidefinite. And S is, if W S Wᵀ is diagonally dominant for a regular W,
+or if it is the matrix of the weighted squares that a short proof lists.
 
 Lower bound. The file gives vectors and scalars. They meet every condition, and their criterion is at least the bound.
 
@@ -24,7 +25,7 @@ from flint import fmpq, fmpq_mat
 from .classes import Form, Graph
 from .document import FORMAT, MAX_PAIRS, VERSIONS, Numbers, fields, index, items, require
 from .statement import Statement, read_statement
-from .terms import Condition, Quadratic, Vector, times_i
+from .terms import Condition, Quadratic, Reader, Vector, times_i
 
 
 @dataclass(frozen=True)
@@ -53,18 +54,23 @@ def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
         type(version) is int and version in VERSIONS,
         f"this release reads proofs up to version {VERSIONS[-1]}",
     )
-    names = ("format", "version", "claim", "lower", "upper", "multipliers", "congruence", "instance")
-    _, _, claim, lower, upper, weights, congruence, listed = fields(document, "a proof", *names)
+    evidence = "squares" if "squares" in document else "congruence"
+    keys = ("format", "version", "claim", "lower", "upper", "multipliers", evidence, "instance")
+    labels = ("names",) * ("names" in document)  # they take no part in the check
+    _, _, claim, lower, upper, weights, given, listed, *_ = fields(document, "a proof", *keys, *labels)
 
     numbers = Numbers()
     statement = read_statement(claim, numbers)
     size = statement.dimension
     require(size, "the claim has no vectors")
-    require(version == statement.version, f"a proof of this claim has the version {statement.version}")
+    require(
+        version == (right := version_of(document, statement)), f"this proof must have the version {right}"
+    )
     sign, lower, upper = (-1, upper, lower) if statement.minimizes else (1, lower, upper)
     multipliers = _read_multipliers(weights, statement, numbers)
     upper = sign * numbers.read(upper, "the upper bound")
-    W = _read_matrix(congruence, "the congruence", size, size, numbers)
+    squares = read_squares(given, size) if evidence == "squares" else None
+    W = _read_matrix(given, "the congruence", size, size, numbers) if squares is None else None
     require((lower is None) == (listed is None), "a lower bound and an instance go together")
     if lower is not None:
         lower, instance = (
@@ -73,10 +79,19 @@ def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
         )
     check_size(statement, numbers)
 
-    check_upper(statement, multipliers, W, upper)
+    S = remainder(statement, multipliers, upper)
+    require(
+        is_congruent_to_dominant(S, W) if squares is None else are_squares_of(S, squares),
+        "the weighted inequalities do not add up to a sum of squares",
+    )
     if lower is not None:
         require(instance_value(statement, instance) >= lower, "the instance does not reach the lower bound")
     return statement, multipliers, lower, upper
+
+
+def version_of(document: dict[str, Any], statement: Statement) -> int:
+    """The oldest that has all of the document's parts."""
+    return 4 if "names" in document or "squares" in document else statement.version
 
 
 def check_size(statement: Statement, numbers: Numbers) -> None:
@@ -88,14 +103,26 @@ def check_size(statement: Statement, numbers: Numbers) -> None:
     numbers.check_work(size**2 + pairs // 4 + size * terms + matrices // 8)
 
 
-def check_upper(statement: Statement, multipliers: Multipliers, W: fmpq_mat, upper: fmpq) -> None:
+def remainder(statement: Statement, multipliers: Multipliers, upper: fmpq) -> fmpq_mat:
+    """S, if the rest of the weighted sum is as it must be."""
     require(has_right_signs(statement, multipliers), "a multiplier is negative")
     require(sum(multipliers.criteria) == 1, "the weights of the criteria do not sum to 1")
     constant, scalars, S = weighted_sum(statement, multipliers)
     require(not any(scalars.values()), "the scalars do not cancel in the weighted sum")
     require(constant <= upper, "the multipliers do not give a bound as low as the upper bound")
-    require(W.numer_denom()[0].rank() == statement.dimension, "the congruence is singular")
-    require(is_dominant(W * S * W.transpose()), "the weighted inequalities do not add up to a sum of squares")
+    return S
+
+
+def is_congruent_to_dominant(S: fmpq_mat, W: fmpq_mat) -> bool:
+    require(W.numer_denom()[0].rank() == S.nrows(), "the congruence is singular")
+    return is_dominant(W * S * W.transpose())
+
+
+def are_squares_of(S: fmpq_mat, squares: list[tuple[fmpq, Vector]]) -> bool:
+    for weight, vector in squares:
+        row = fmpq_mat([[vector.get(k, 0) for k in range(S.nrows())]])
+        S = S - row.transpose() * (weight * row)
+    return all(weight >= 0 for weight, _ in squares) and not any(S.entries())
 
 
 def has_right_signs(statement: Statement, multipliers: Multipliers) -> bool:
@@ -258,6 +285,16 @@ def _read_multipliers(value: Any, statement: Statement, numbers: Numbers) -> Mul
         numbers.read_all(assumptions, "the assumptions' weights", len(statement.entries)),
         numbers.read_all(criteria, "the criteria's weights", len(statement.criteria)),
     )
+
+
+def read_squares(value: Any, size: int) -> list[tuple[fmpq, Vector]]:
+    basis, squares = [{k: fmpq(1)} for k in range(size)], []
+    for square in items(value, "the squares", most=size):
+        weight, vector = items(square, "a square", 2)
+        own = Numbers()  # each square has denominators of its own, and only one is used at a time
+        squares.append((own.read(weight, "a square's weight"), Reader(own, basis, 0).vector(vector)))
+        own.check_work(size**2 * len(value) // 16)
+    return squares
 
 
 def read_instance(value: Any, statement: Statement, numbers: Numbers) -> Instance:

@@ -11,7 +11,7 @@ from flint import fmpq, fmpz
 from ...errors import InvalidProof
 
 FORMAT = "pep-fixedpoint-proof"
-VERSIONS = (1, 2, 3)  # the second can state a minimum, and the third scalars and matrix inequalities
+VERSIONS = (1, 2, 3, 4)  # what they add: a minimum; scalars and matrix inequalities; names and squares
 MAX_BYTES = 1 << 29
 MAX_SIZE = 4100  # of any dimension, or list of points
 MAX_PAIRS = 10**7
