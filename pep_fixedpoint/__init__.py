@@ -53,6 +53,7 @@ if TYPE_CHECKING:
     )
     from .pepit.solving import solve_pepit
     from .proofs import Proof, verify
+    from .restriction import Pair
     from .sampling import Sample, sample
     from .sdp import Status
     from .sweeps import Sweep, sweep
@@ -76,6 +77,7 @@ _HOMES = {
         NegativelyComonotone Nonexpansive OperatorClass StronglyMonotone""",
     "pepit.solving": "solve_pepit",
     "proofs": "Proof verify",
+    "restriction": "Pair",
     "sampling": "Sample sample",
     "sdp": "Status",
     "sweeps": "Sweep sweep",
@@ -108,6 +110,7 @@ __all__ = [
     "NegativelyComonotone",
     "Nonexpansive",
     "OperatorClass",
+    "Pair",
     "Proof",
     "Sample",
     "Smooth",

@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
 from . import sdp
 from .errors import InputError, SolverError
 from .instances.low_rank import sensible_instance
+from .notation import page
+from .notation.printing import Printed
 from .program.expression import Placement
 from .program.gram import GramProgram
 from .sdp import Solution, Status
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     import cvxpy
 
     from .proofs import Proof
+    from .proofs.wording import Weights
+    from .restriction import Rule
 
 ExampleType = TypeVar("ExampleType", covariant=True)
 
@@ -50,19 +54,14 @@ class Claim(Protocol[ExampleType]):
     def minimizes(self) -> bool: ...
     def describe(self) -> tuple[str, list[tuple[str, str]]]: ...
     def record(self, program: GramProgram) -> dict[str, object]: ...
+    def names(self, claim: dict[str, object]) -> dict[str, object] | None: ...
     def hint(self) -> str: ...
     def example(self, solution: Solution) -> ExampleType: ...
     def gradient(self, multipliers: Array, placement: Placement) -> Array: ...
 
 
-class Printer(Protocol):
-    """IPython's."""
-
-    def text(self, text: str) -> None: ...
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Bound(Generic[ExampleType]):
+class Bound(Printed, Generic[ExampleType]):
     """lower ≤ worst case ≤ upper, in floating point. `certify` turns it into a theorem.
 
     If `tight` is false, the bracket is on the best bound that the class's pairwise inequalities give. Then
@@ -88,6 +87,7 @@ class Bound(Generic[ExampleType]):
 
     @property
     def iterations(self) -> int:
+        """Of the interior-point method, in all of its runs."""
         return self._solution.iterations
 
     @cached_property
@@ -108,6 +108,20 @@ class Bound(Generic[ExampleType]):
         self._require_finite("a gradient")
         return self._claim.gradient(*sdp.optimal_pair(self._solution))
 
+    @cached_property
+    def multipliers(self) -> Weights:
+        """The weight of each inequality in the upper bound, as a labelled table. They are floats, and prove nothing."""
+        from .proofs.drafting import weights_of
+
+        self._require_finite("multipliers")
+        return weights_of(self._claim, self._solution)
+
+    def using(self, rule: Rule, *, time_limit: float | None = None) -> Bound[ExampleType]:
+        """The bound from only the pairs of points for which `rule(pair)` is true. It is given a `Pair`."""
+        from .restriction import RestrictedClaim
+
+        return solve_claim(RestrictedClaim.of(self._claim, rule), self.solver, time_limit, None)
+
     def certify(self, short: bool = False) -> Proof:
         """A proof of rational bounds, checked in exact arithmetic before it is returned.
 
@@ -117,7 +131,7 @@ class Bound(Generic[ExampleType]):
         from .proofs import Recorder, certify, certify_shortly
 
         self._require_finite("a proof")
-        recorder = Recorder(self._claim.record, lambda program: None)
+        recorder = Recorder(self._claim)
         return (certify_shortly if short else certify)(recorder, self._solution, self._claim.scale)
 
     def example(self) -> ExampleType:
@@ -143,26 +157,37 @@ class Bound(Generic[ExampleType]):
                 f"there is no finite bound, so {what} cannot be given: the status is {self.status}"
             )
 
-    def __str__(self) -> str:
-        bounded, assumptions = self._claim.describe()
-        value, minimizes = rounded(self.value, 7), self._claim.minimizes
+    def _summary(self) -> tuple[str, str, list[tuple[str, str]]]:
+        """The words before the criterion, its relation to the value, and the lines on the result."""
+        minimizes = self._claim.minimizes
         ends = f"[{rounded(self.lower, 10, ROUND_FLOOR)}, {rounded(self.upper, 10, ROUND_CEILING)}]"
         side = "a lower" if minimizes else "an upper"
         kind = "tight" if self.tight else f"{side} bound only: {self._claim.looseness}"
         status = f"{self.status}: {self.message}" if self.message else f"{self.status}, {kind}"
         is_attained = self.tight and self.status in (Status.OPTIMAL, Status.UNBOUNDED)
         relation = "=" if is_attained else (">=" if minimizes else "<=")
-        heading = f"{'least value' if minimizes else 'worst case'} of {bounded} {relation} {value}"
-        lines = [*assumptions, ("bracket", ends), ("status", status)]
-        return "\n".join([heading, *(f"  {k:<9} {v}" for k, v in lines)])
+        return "least value" if minimizes else "worst case", relation, [("bracket", ends), ("status", status)]
+
+    def __str__(self) -> str:
+        (bounded, assumptions), (words, relation, result) = self._claim.describe(), self._summary()
+        lines = (
+            f"  {key:<9} " + text.replace("\n", "\n" + " " * 12) for key, text in [*assumptions, *result]
+        )
+        return "\n".join([f"{words} of {bounded} {relation} {rounded(self.value, 7)}", *lines])
+
+    def _page(self) -> list[page.Block]:
+        from .proofs.wording.outline import outline
+
+        words, relation, result = self._summary()
+        return outline(self._claim, words, relation, self.value, result)
+
+    def _repr_html_(self) -> str:
+        return page.as_html(self._page())
 
     def __repr__(self) -> str:
         return (
             f"Bound(lower={self.lower!r}, upper={self.upper!r}, status='{self.status}', tight={self.tight})"
         )
-
-    def _repr_pretty_(self, printer: Printer, cycle: bool) -> None:
-        printer.text(str(self))
 
 
 def solve_claim(

@@ -87,7 +87,7 @@ def _takes_values(criterion: CriterionFunction) -> bool:
 
 def residual_text(j: int | str, symbol: str) -> str:
     """The residual at x_j, spelled out for a class stated for T, for F, or for a function f."""
-    return {"T": f"(x_{j} - T x_{j})/2", "F": f"F(x_{j})", "f": f"grad f(x_{j})"}[symbol]
+    return {"T": f"(x_{j} - T x_{j})/2", "F": f"F(x_{j})", "f": f"∇f(x_{j})"}[symbol]
 
 
 def initial_text(initial: str, symbol: str) -> str:

@@ -12,6 +12,10 @@ from typing import Any, NamedTuple, NoReturn, TypeGuard, overload
 import numpy as np
 
 from .errors import InputError
+from .notation import formula
+from .notation.formula import Formula
+from .notation.labels import check_name, label
+from .notation.printing import Shown
 from .space import Space
 from .support import matrices
 from .support.arrays import Array
@@ -24,7 +28,7 @@ _SHIFT_BY_ROUNDING = 1e-12
 _LARGEST_WEIGHT = 1e140
 
 
-class Point:
+class Point(Shown):
     """A linear combination of the basic vectors of one space. It supports +, − and scalar multiples."""
 
     __array_ufunc__ = None
@@ -171,8 +175,16 @@ class Point:
     def __le__(self, other: object) -> NoReturn:
         raise InputError("a point is not a quadratic term: compare norm2(v) or dot(u, v)")
 
-    def __repr__(self) -> str:
-        return "<Point: " + (" + ".join(f"{w:g} v{k}" for k, w in enumerate(self.floats) if w) or "0") + ">"
+    def named(self, name: str) -> Point:
+        """The point itself, under this name in theorems, tables and plots.
+
+        A name without an index that is given again and again counts up: y_0, y_1, and so on.
+        """
+        self.space.named.append((check_name(name), self))
+        return self
+
+    def _formula(self) -> Formula:
+        return _narrated(self) or formula.total((w, label(f"v_{k}")) for k, w in self.weights.items())
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -184,8 +196,8 @@ class Scalar(NamedTuple):
     number: int
 
 
-@dataclass(frozen=True, eq=False)
-class Quadratic:
+@dataclass(frozen=True, eq=False, repr=False)
+class Quadratic(Shown):
     """constant + Σ weight · Re⟨left, right⟩ + Σ weight · scalar, where a scalar is free or a function's value.
 
     Compare it with <=, >= or == to state an assumption.
@@ -227,6 +239,13 @@ class Quadratic:
             matrix[: len(u.floats), : len(v.floats)] += product
             magnitudes[: len(u.floats), : len(v.floats)] += np.abs(product)
         return bool(np.all(np.abs(matrix + matrix.T) <= _ROUNDING * (magnitudes + magnitudes.T)))
+
+    def _formula(self) -> Formula:
+        if narrated := _narrated(self):
+            return narrated
+        products = [(w, formula.inner_product(u._formula(), v._formula())) for w, u, v in self.terms]
+        scalars = [(w, label(f"s_{k}")) for k, w in self.scalar_weights.items()]
+        return formula.total([*products, *scalars, (self.constant, Formula())])
 
     def __add__(self, other: Quadratic | Real) -> Quadratic:
         if isinstance(other, Point):
@@ -286,14 +305,19 @@ class Quadratic:
     __float__ = __abs__ = __pow__
 
 
-@dataclass(frozen=True, eq=False)
-class Assumption:
+@dataclass(frozen=True, eq=False, repr=False)
+class Assumption(Shown):
     """expression ≥ 0, or expression = 0."""
 
     expression: Quadratic
     equality: bool
     ends: tuple[int, int, int] | None = None
     """For one of a family that a class has on all pairs of its points: the family, and the two points in order."""
+
+    def _formula(self) -> Formula:
+        return formula.related(
+            self.expression._formula(), "=" if self.equality else ">=", formula.symbol("0")
+        )
 
     def __bool__(self) -> NoReturn:
         raise InputError(
@@ -311,13 +335,16 @@ class Semidefinite:
 Condition = Assumption | Semidefinite
 
 
-@dataclass(frozen=True, eq=False)
-class Least:
+@dataclass(frozen=True, eq=False, repr=False)
+class Least(Shown):
     """The least of several quadratic expressions."""
 
     parts: tuple[Quadratic, ...]
 
     __array_ufunc__ = None
+
+    def _formula(self) -> Formula:
+        return formula.applied(formula.symbol("min", r"\min"), *(part._formula() for part in self.parts))
 
     def __add__(self, other: Quadratic | Real) -> Least:
         return Least(tuple(part + other for part in self.parts))
@@ -442,6 +469,11 @@ def reciprocal(value: Real, space: Space | None) -> Fraction:
         raise InputError("a point, operator or quadratic term cannot be divided by zero")
     is_arbitrary_float = isinstance(value, float) and is_rounded(value) and divisor == value != int(value)
     return _scalar(1 / value, space) if is_arbitrary_float else 1 / divisor
+
+
+def _narrated(expression: Point | Quadratic) -> Formula | None:
+    space = expression.space
+    return None if space is None or space.narrator is None else space.narrator(expression)
 
 
 def _scalar(value: object, space: Space | None) -> Fraction:

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import secrets
 from bisect import bisect_left
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 import numpy as np
 from flint import fmpq_poly
@@ -16,6 +18,10 @@ from flint import fmpq_poly
 from .support import matrices
 from .support.arrays import Array
 from .support.numbers import is_rounded, simplest, to_real
+
+if TYPE_CHECKING:
+    from .expressions import Point, Quadratic
+    from .notation.formula import Formula
 
 _SMALLEST_COMPLEMENT = 1 / 256  # 1 − t has lost too many digits of a smaller t
 _KEPT_BITS = 560  # after the binary point: iterates may shrink to 1e-144
@@ -37,6 +43,9 @@ class Space:
         self.positions: list[int] = []
         """The basic vectors that are points of a model, and no values."""
         self.has_matrices = False
+        self.named: list[tuple[str, Point]] = []
+        self.narrator: Callable[[Point | Quadratic], Formula | None] | None = None
+        """Writes an expression in its model's names."""
         self._recipes: list[Recipe | int | Weights] = []
         self._exact: dict[int, fmpq_poly] = {}
 
@@ -113,4 +122,4 @@ class Space:
         )
 
     def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"_exact": {}}
+        return vars(self) | {"_exact": {}, "narrator": None}

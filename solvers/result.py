@@ -122,6 +122,7 @@ class Result:
 
     @property
     def message(self) -> str:
+        """The status, in words."""
         return _MESSAGES[self.status]
 
     def summary(self) -> dict[str, Any]:

@@ -48,6 +48,7 @@ class Settings:
 
     @property
     def thesis(self) -> bool:
+        """Whether the thesis's preset is in force."""
         return self.preset == "thesis"
 
     @property

@@ -25,6 +25,9 @@ def register(subparsers: Any) -> None:
         "--certify", type=writable, metavar="FILE", help="prove the bound exactly, and save the proof"
     )
     parser.add_argument(
+        "--short", action="store_true", help="find a short proof, and print it as one identity"
+    )
+    parser.add_argument(
         "--plot", type=plot_file, metavar="FILE", help="draw the run on a worst-case operator"
     )
 
@@ -46,15 +49,17 @@ def run(args: argparse.Namespace) -> int:
         )
     text, values = str(bound), bound.to_dict() | {"n": method.n}
     finite = bound.upper < float("inf") and bound.status != Status.INTERRUPTED
-    if args.certify and finite:
-        proof = bound.certify()
-        proof.save(args.certify)
-        text += f"\n  proof     checked exactly, and saved as {args.certify}"
+    if (args.certify or args.short) and finite:
+        proof = bound.certify(short=args.short)
+        if args.certify:
+            proof.save(args.certify)
+        text += "\n  proof     checked exactly" + f", and saved as {args.certify}" * bool(args.certify)
+        text += f"\n\n{proof}" * args.short
         values["proof"] = {"file": args.certify} | common.proof_values(proof)
     if args.plot and finite:
         save_plot(args.plot, [bound.example().plot])
     common.report(args, text, values)
-    missing = not finite and bool(args.certify or args.plot)
+    missing = not finite and bool(args.certify or args.plot or args.short)
     if missing:
         common.notice(f"nothing was saved: the status is {bound.status}")
     return int(missing or bound.status not in (Status.OPTIMAL, Status.UNBOUNDED))

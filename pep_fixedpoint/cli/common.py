@@ -154,8 +154,9 @@ def proof_values(proof: Proof) -> dict[str, Any]:
         "exact_lower": None if lower is None else writing.number(lower),
         "exact_upper": None if upper is None else writing.number(upper),
         "tight": proof.tight,
+        "exact": proof.exact,
         "theorem": proof.theorem,
-    }
+    } | ({"identity": proof.identity()} if proof.short else {})
 
 
 def check_distinct(*paths: str | None) -> None:

@@ -19,6 +19,7 @@ def register(subparsers: Any) -> None:
     parser.add_argument(
         "--latex", nargs="?", const="-", metavar="FILE", help="write the theorem and its proof as LaTeX"
     )
+    parser.add_argument("--document", action="store_true", help="make that a whole LaTeX document")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -26,12 +27,13 @@ def run(args: argparse.Namespace) -> int:
 
     verdict = (prove_km if args.theorem == "km" else prove_halpern)(args.n)
     text, values = str(verdict), {"theorem": args.theorem, "n": args.n} | verdict.to_dict()
-    if verdict and args.latex is not None:
-        values["latex"] = verdict.latex()
-        if args.latex == "-":
+    target = args.latex or ("-" if args.document else None)
+    if verdict and target is not None:
+        values["latex"] = verdict.latex(document=args.document)
+        if target == "-":
             text = values["latex"].rstrip()
         else:
-            write_atomically(args.latex, values["latex"])
-            print(f"wrote {args.latex}", file=sys.stderr)
+            write_atomically(target, values["latex"])
+            print(f"wrote {target}", file=sys.stderr)
     report(args, text, values)
     return 0 if verdict else 1

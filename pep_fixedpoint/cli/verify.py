@@ -16,7 +16,8 @@ def register(subparsers: Any) -> None:
     parser.add_argument("file", metavar="FILE", help="a proof, as written by bound --certify")
     shown = parser.add_mutually_exclusive_group()
     shown.add_argument("--table", action="store_true", help="also list the inequalities and their weights")
-    shown.add_argument("--latex", action="store_true", help="print the theorem and that list as LaTeX")
+    shown.add_argument("--latex", action="store_true", help="print the theorem and its proof as LaTeX")
+    shown.add_argument("--document", action="store_true", help="the same as a whole LaTeX document")
     parser.add_argument("--plot", type=plot_file, metavar="FILE", help="draw the weights as a heat map")
 
 
@@ -28,13 +29,13 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             common.report(args, "", {"status": "invalid", "message": str(error)})
         raise InvalidProof(f"{args.file} is not a valid proof: {error}") from None
-    text = f"Verified in exact arithmetic.\n{proof.theorem}"
+    text = f"Verified in exact arithmetic.\n{proof}"
     values = {"status": "verified"} | common.proof_values(proof)
     if args.table:
         values["table"] = proof.table()
         text += f"\n\n{proof.table()}"
-    if args.latex:
-        text = values["latex"] = proof.latex().rstrip()
+    if args.latex or args.document:
+        text = values["latex"] = proof.latex(document=args.document).rstrip()
     if args.plot:
         save_plot(args.plot, [proof.plot])
     common.report(args, text, values)

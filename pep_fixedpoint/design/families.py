@@ -46,6 +46,7 @@ class Family:
         return start, lower, upper
 
     def random_start(self, rng: np.random.Generator) -> Array:
+        """Parameters within the bounds, and near the start where there are none."""
         start, lower, upper = self.box()
         reach = np.where(np.isfinite(upper - lower), np.inf, np.maximum(np.abs(start), 0.5))
         return rng.uniform(np.maximum(lower, start - reach), np.minimum(upper, start + reach))

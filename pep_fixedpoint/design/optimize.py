@@ -16,6 +16,8 @@ from ..criteria import Criterion
 from ..errors import InputError, SolverError
 from ..methods import Method
 from ..methods.modelled_claim import ModelledClaim
+from ..notation import page
+from ..notation.printing import Printed
 from ..operators import OperatorClass
 from ..support.arrays import Array
 from ..support.numbers import to_count, to_real
@@ -32,7 +34,7 @@ _MOVES = 300
 
 
 @dataclass(frozen=True, eq=False)
-class Design:
+class Design(Printed):
     """The best point that the searches found. It is a local minimum, and no more is claimed."""
 
     parameters: Array
@@ -48,6 +50,7 @@ class Design:
 
     @property
     def method(self) -> Method:
+        """The best method. The design of a model has only parameters."""
         if self._method is None:
             raise AttributeError("the design of a model has parameters, not a Method")
         return self._method
@@ -57,8 +60,14 @@ class Design:
         mean = [] if self.mean is None else [f"  mean      {self.mean:.4g}, sampled over Gram matrices"]
         return "\n".join([str(self.bound), *mean, found])
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(str(self))
+    def _repr_html_(self) -> str:
+        rows = [("parameters", ", ".join(f"{value:.6g}" for value in self.parameters))] * (
+            self._method is None
+        )
+        rows += [("sampled mean", f"{self.mean:.4g}")] if self.mean is not None else []
+        rows.append(("searches", ", ".join(f"{value:.7g}" for value in self.restarts)))
+        found = [] if self._method is None else self._method._page()
+        return page.as_html([*self.bound._page(), page.Table(("", ""), rows), *found])
 
 
 def optimize_steps(

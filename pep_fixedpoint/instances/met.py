@@ -25,8 +25,8 @@ class Met:
     shape: Kind | None
     """Of its graph in the program. None if it has none, since other operators or assumptions state its class."""
     graph: PointPairs
-    solution: int = 0
-    """The number of the pair at a solution, or else 0."""
+    solution: int | None = None
+    """The number of the pair at a solution."""
     step: Fraction = Fraction(0)
     """That of its first resolvent, or else 0."""
     levels: tuple[Quadratic, ...] = ()
@@ -39,6 +39,10 @@ class Met:
     adjoint: PointPairs = ()
     blocks: tuple[PointPairs, ...] = ()
     """The graphs of a partition's projections."""
+    inputs: tuple[tuple[Point, ...], ...] = ()
+    """The points at which the method has asked for a linear operator, and then for its adjoint."""
+    label: str = ""
+    """What formulas call it. `name` has its class too."""
 
     @property
     def order(self) -> list[int]:

@@ -60,6 +60,7 @@ class Example:
 
     @property
     def dimension(self) -> int:
+        """Of its space."""
         return len(self.x0)
 
     def operator(self, x: ArrayLike) -> Array:
@@ -77,7 +78,9 @@ class Example:
         from ..plots.trajectory import plot_trajectory
 
         if self._function is not None and self.dimension == 1:
-            return plot_graphs({"f": self._function}, self.iterates[:, 0], self.fixed_point[0], ax)
+            path = self.iterates[:, 0]
+            ends = {"x_0": path[0], f"x_{len(path) - 1}": path[-1]}
+            return plot_graphs({"f": self._function}, path, ends, ("x*", self.fixed_point[0]), ax)
         return plot_trajectory(self.iterates, np.array([self.operator(x) for x in self.iterates]), ax)
 
     def _point(self, x: ArrayLike) -> Array:

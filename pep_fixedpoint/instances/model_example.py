@@ -12,6 +12,7 @@ import numpy as np
 from ..errors import InputError, SolverError
 from ..expressions import Least, Point, Quadratic, Scalar
 from ..functions import FunctionClass
+from ..notation.labels import label
 from ..program.graph import Kind
 from ..space import Space
 from ..support.arrays import Array
@@ -44,6 +45,12 @@ class WeightedSum(Protocol):
     def weights(self) -> Mapping[Any, Fraction]: ...
 
 
+class Naming(Protocol):
+    solution: Point | None
+
+    def name_of(self, point: Point) -> str | None: ...
+
+
 @dataclass(frozen=True, eq=False)
 class ModelExample:
     """`example[x]` is a point's vector, and `example[q]` a quadratic's value.
@@ -58,6 +65,7 @@ class ModelExample:
     _scalars: Array = field(repr=False)
     _operators: Sequence[Met] = field(repr=False)
     _answers: Sequence[Answer] = field(repr=False)
+    _naming: Naming = field(repr=False)
 
     @overload
     def __getitem__(self, item: Point) -> Array: ...
@@ -94,8 +102,11 @@ class ModelExample:
             member.number: (float(weight), self._potential(member)) for member, weight in weights.items()
         }
         met = np.vstack([self._sides(self._met(member).graph)[0] for member in weights])
+        names = {member.number: label(self._met(member).label).text for member in weights}
         is_set = all(isinstance(term, Indicator) for _, term in terms.values())
-        return (RealSet if is_set else RealFunction)(terms, met, tuple(map(self._known, self._answers)))
+        return (RealSet if is_set else RealFunction)(
+            terms, met, tuple(map(self._known, self._answers)), names
+        )
 
     def partition(self, partition: Member) -> RealPartition:
         """Orthogonal subspaces that split the example's vectors as the model's partition does."""
@@ -112,11 +123,24 @@ class ModelExample:
         from ..plots.trajectory import plot_trajectory
 
         path = np.array([self[point] for point in points])
-        shown = [met for met in self._operators if met.levels and met.kind.tight]
+        names = [self._text(point) for point in points]
+        solution = self._naming.solution if origin is None else origin
+        centre, shown = (
+            None if solution is None else self[solution],
+            [m for m in self._operators if m.levels and m.kind.tight],
+        )
         if self.dimension == 1 and shown:
-            graphs = {met.name: self._through(met).height for met in shown}
-            return plot_graphs(graphs, path[:, 0], None if origin is None else self[origin][0], ax)
-        return plot_trajectory(path - (0 if origin is None else self[origin]), None, ax, origin is not None)
+            graphs = {label(met.label).text: self._through(met).height for met in shown}
+            marks = {names[k]: path[k, 0] for k in (0, -1) if names[k]}
+            return plot_graphs(
+                graphs, path[:, 0], marks, None if centre is None else (self._text(solution), centre[0]), ax
+            )
+        moved = path - (0 if origin is None else self[origin])
+        return plot_trajectory(moved, None, ax, origin is not None, [names[0], names[-1], self._text(origin)])
+
+    def _text(self, point: Point | None) -> str:
+        name = None if point is None else self._naming.name_of(point)
+        return "" if name is None else label(name).text
 
     def _scalar(self, scalar: Scalar) -> float:
         if scalar.space.identity != self._identity:

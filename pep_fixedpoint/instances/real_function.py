@@ -50,6 +50,7 @@ class RealFunction:
     _met: Array = field(repr=False)
     """The points that the method met."""
     _answers: Sequence[KnownAnswer] = field(default=(), repr=False)
+    _names: Mapping[int, str] = field(default_factory=dict, repr=False)
 
     __array_ufunc__ = None
 
@@ -145,9 +146,12 @@ class RealFunction:
             raise InputError(
                 f"only a function on a line has a graph to draw, and this one has dimension {self.dimension}"
             )
-        if points is None:
-            return plot_graphs({"f": self}, np.unique(self._met), None, ax, is_path=False)
-        return plot_graphs({"f": self}, np.ravel(points), None, ax)
+        name = " + ".join(
+            f"{f'{w:g} ' * (w != 1)}{self._names.get(k, 'f')}" for k, (w, _) in self._terms.items()
+        )
+        return plot_graphs(
+            {name: self}, np.unique(self._met) if points is None else np.ravel(points), {}, None, ax
+        )
 
     def _known(self, step: str, *question: ArrayLike) -> KnownAnswer | None:
         asked = np.array([checked_vector(point, self.dimension) for point in question])
@@ -179,7 +183,9 @@ class RealFunction:
         terms = dict(self._terms)
         for number, (weight, term) in other._terms.items():
             terms[number] = weight + terms.get(number, (0.0, term))[0], term
-        return RealFunction(terms, np.vstack([self._met, other._met]), self._answers)
+        return RealFunction(
+            terms, np.vstack([self._met, other._met]), self._answers, {**self._names, **other._names}
+        )
 
     def __mul__(self, factor: Real) -> RealFunction:
         scale = float(to_real(factor, "a function's factor"))

@@ -11,10 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
+from ..notation import formula, page
+from ..notation.formula import Formula
+from ..notation.labels import label
 from ..support.limits import check_updates
 from ..support.numbers import Exact, Gaussian, show, to_exact
 from ..support.storage import PathLike
 from .writing import write_steps
+
+_SHOWN = 12  # updates, in a notebook
+_DIGITS = 4  # of the parts of their fractions
 
 
 class Method:
@@ -78,6 +84,7 @@ class Method:
 
     @property
     def name(self) -> str:
+        """A label for printing."""
         return self._name or "fixed-step method"
 
     @cached_property
@@ -116,8 +123,28 @@ class Method:
     def __hash__(self) -> int:
         return hash((self._steps + 0).tobytes())
 
+    def _page(self) -> list[page.Block]:
+        rows = [_update(k, row) for k, row in enumerate(np.diff(self.exact_steps[:, : _SHOWN + 1], axis=1).T)]
+        residual = formula.related(label("r_j"), "=", formula.symbol("T x_j - x_j"))
+        heading = page.Sentence([f"{self.name}, n = {self.n}, with ", residual, ":"])
+        return [heading, page.Display(rows + [formula.ELLIPSIS] * (self.n > _SHOWN))] if rows else [heading]
+
+    def _repr_html_(self) -> str:
+        return page.as_html(self._page())
+
     def __repr__(self) -> str:
         return f"<Method: {self.name}, n = {self.n}>"
+
+
+def _update(k: int, row: NDArray[np.object_]) -> Formula:
+    def term(h: Exact, j: int) -> formula.Term:
+        if not isinstance(h, Gaussian):
+            return h, label(f"r_{j}")
+        parts = formula.total([(h.real, Formula()), (h.imag, formula.symbol("i", r"\mathrm{i}"))], _DIGITS)
+        return Fraction(1), formula.multiple(formula.bracketed(parts), label(f"r_{j}"))
+
+    terms = [(Fraction(1), label(f"x_{k}")), *(term(h, j) for j, h in enumerate(row) if h)]
+    return formula.related(label(f"x_{k + 1}"), "=", formula.total(terms, _DIGITS))
 
 
 def _term(h: Exact, j: int, digits: int) -> str:

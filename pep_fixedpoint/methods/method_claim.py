@@ -192,7 +192,7 @@ class MethodClaim:
         space = "complex" if np.iscomplexobj(self.method.steps) else "real"
         method = f"{self.method.name}, n = {n} updates"
         if symbol != "T":
-            method += f", run on T = I - {show(2 / self.unit)} {'F' if symbol == 'F' else 'grad f'}"
+            method += f", run on T = I - {show(2 / self.unit)} {'F' if symbol == 'F' else '∇f'}"
         root = {"T": "T x* = x*", "F": "F(x*) = 0", "f": "its least value f* at x*"}[symbol]
         return criteria.describe(self.criterion, n, symbol), [
             ("method", method),
@@ -224,6 +224,10 @@ class MethodClaim:
             "radius": writing.real(self.radius),
         }
         return claim | ({"unit": writing.real(self.unit)} if self.operator.symbol != "T" else {})
+
+    def names(self, claim: writing.Record) -> writing.Record | None:
+        """A step matrix's points are named by their numbers."""
+        return None
 
     @property
     def _class_record(self) -> object:

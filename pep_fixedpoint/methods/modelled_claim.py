@@ -76,6 +76,9 @@ class ModelledClaim(MethodClaim):
     def record(self, program: GramProgram) -> writing.Record:
         return self._run.claim.record(program)
 
+    def names(self, claim: writing.Record) -> writing.Record:
+        return self._run.claim.names(claim)
+
     def gradient(self, multipliers: Array, placement: Placement) -> Array:
         """By differences of the Lagrangian, which needs no further solve."""
         basic = placement._replace(points=placement.points[self.program.basic_rows])

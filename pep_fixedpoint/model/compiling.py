@@ -151,7 +151,16 @@ class _Rows:
             values = Values(
                 curvature, scalars, int(self.of([first_value])[0]) if first_value.newest >= 0 else None
             )
-        return Graph(met.kind.forms, inputs, outputs, number, np.array(met.order), kind, values)
+        return Graph(
+            met.kind.forms,
+            inputs,
+            outputs,
+            number,
+            np.array(met.order),
+            kind,
+            values,
+            has_solution=met.solution is not None,
+        )
 
 
 def _table(points: Sequence[Point], columns: list[int]) -> Array:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from itertools import chain, count
 
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, norm2
 from ..instances.met import Answer
+from ..notation.labels import check_name
 from ..space import Space
 from ..support.limits import MAX_UPDATES
 
@@ -36,6 +38,13 @@ class Ledger:
         self.linear_values: set[int] = set()
         """Those that a linear operator has brought."""
         self.solutions: list[Point] = []
+        self.starts: list[Point] = []
+        """The free points."""
+        self.labels: list[str] = []
+        """Of the operators, functions, sets and partitions, by their numbers."""
+        self._spare_labels: dict[int, str] = {}
+        """For those that have no name of the user's, the letters that suit them."""
+        self.scalar_names: dict[int, str] = {}
         self.assumptions: list[Condition] = []
         self.answers: list[Answer] = []
         self.relaxations: list[str] = []
@@ -47,7 +56,29 @@ class Ledger:
         self.meanings[self.space.size] = Meaning(role, words)
         if role in (Role.SOLUTION, Role.POINT):
             self.space.positions.append(self.space.size)
-        return Point.new(self.space)
+        point = Point.new(self.space)
+        self.starts += [point] * (role == Role.POINT)
+        return point
+
+    def add_label(self, name: str | None, letters: str) -> None:
+        """For the next operator."""
+        chosen = None if name is None else check_name(name)
+        self._spare_labels[len(self.labels)] = letters
+        self.labels.append(self._unused(letters))
+        if chosen is not None:
+            self.rename(len(self.labels) - 1, chosen)
+
+    def rename(self, number: int, name: str) -> None:
+        """Another operator that has this name by default gets a new one."""
+        self._spare_labels.pop(number, None)
+        self.labels[number] = check_name(name)
+        for other, letters in self._spare_labels.items():
+            if self.labels[other] == self.labels[number]:
+                self.labels[other] = self._unused(letters)
+
+    def _unused(self, letters: str) -> str:
+        names = chain(letters, (f"{letters[0]}_{k}" for k in count(len(letters))))
+        return next(name for name in names if name not in self.labels)
 
     def new_scalar(self) -> Quadratic:
         return Quadratic.of_scalar(self.space, self.space.new_scalar())
@@ -55,6 +86,3 @@ class Ledger:
     def assume_zero(self, vector: Point) -> None:
         if vector.newest >= 0:
             self.assumptions.append(norm2(vector) <= 0)
-
-    def count(self, role: Role) -> int:
-        return sum(meaning.role == role for meaning in self.meanings.values())

@@ -85,12 +85,13 @@ class LinearOperator(Operator):
         super().__init__(ledger, number, kind)
         ledger.space.has_matrices = True
         self.is_adjoint, self._span = of is not None, Span()
+        self._asked: list[Point] = []
         self._sources: dict[int, Point] = {}
         """The input that has brought each basic vector."""
         self.partner = of or (LinearOperator(ledger, number, kind, self) if type(kind) is Linear else self)
         """The adjoint, up to its sign."""
 
-    @cached_property
+    @property
     def name(self) -> str:
         return f"the adjoint of {self.partner.name}" if self.is_adjoint else super().name
 
@@ -106,6 +107,7 @@ class LinearOperator(Operator):
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
         check_point(x, self.space)
+        self._asked.append(x)
         is_chained = x.newest in self.ledger.linear_values
         reduced = self._span.reduced(x, fully=is_chained)
         if reduced.is_known:
@@ -127,6 +129,7 @@ class LinearOperator(Operator):
             super().meet(meeting)
 
     def take_value(self, x: Point, value: Point) -> None:
+        self._asked.append(x)
         self.meet(Meeting(x, value))
 
     def forced_zeros(self, rules: Substitution) -> Iterator[Point]:
@@ -137,7 +140,9 @@ class LinearOperator(Operator):
     def snapshot(self, rules: Substitution) -> Met:
         shape = {Linear: Kind.LINEAR, Symmetric: Kind.SYMMETRIC, Skew: Kind.SKEW}[type(self.kind)]
         adjoint = () if self.partner is self else _independent(self.partner, rules)[0]
-        return Met(self.kind, self.name, shape, _independent(self, rules)[0], adjoint=adjoint)
+        sides = dict.fromkeys((self, self.partner))
+        inputs = tuple(tuple(map(rules.point, side._asked)) for side in sides)
+        return Met(self.kind, self.name, shape, _independent(self, rules)[0], adjoint=adjoint, inputs=inputs)
 
     @cached_property
     def _disc(self) -> tuple[Fraction, Fraction]:
@@ -168,7 +173,7 @@ def _independent(operator: LinearOperator, rules: Substitution) -> tuple[PointPa
     """The pairs with independent inputs once the rules are applied, and what the others need to be zero."""
     pairs = [(rules.point(x), rules.point(y)) for x, y in operator.graph]
     if pairs:
-        pairs.insert(0, pairs.pop(operator.solution))
+        pairs.insert(0, pairs.pop(operator.solution or 0))
     if not rules.zeros:
         return tuple(pairs), []
     span, kept, zeros = Span(), [], []

@@ -26,12 +26,15 @@ from ..expressions import (
 )
 from ..functions import ConvexQuadratic, FunctionClass, SupportFunction, check_function_class
 from ..instances.model_example import ModelExample
+from ..notation.formula import Formula
+from ..notation.labels import check_name, label
 from ..operators import OperatorClass, check_class
 from ..support.numbers import Real, show, to_count
 from .function import Function
 from .ledger import Ledger, Role
 from .linear import Linear, LinearOperator, Skew, Symmetric
 from .model_claim import ModelClaim
+from .naming import Cast
 from .operator import Meeting, Operator, Sum
 from .partition import Partition
 from .sets import ConvexSet
@@ -57,33 +60,49 @@ class Model:
         self._members: list[Operator | Partition] = []
         self._minima: list[tuple[Function, Point]] = []
         """The global minimisers of functions that need not be convex."""
+        self._space.narrator = self._narrate
 
-    def point(self) -> Point:
-        """A new point, about which nothing is assumed."""
-        return self._ledger.new(
-            Role.POINT, f"the point from call {self._ledger.count(Role.POINT) + 1} of model.point()"
+    def __setstate__(self, state: dict[str, object]) -> None:
+        """A result's pickle holds the space without its model."""
+        vars(self).update(state)
+        self._space.narrator = self._narrate
+
+    def point(self, name: str | None = None) -> Point:
+        """A new point, about which nothing is assumed. Like all that a model makes, it may have a name."""
+        words = f"the point from call {len(self._ledger.starts) + 1} of model.point()"
+        return _named(
+            self._ledger.new(Role.POINT, words if name is None else label(check_name(name)).text), name
         )
 
-    def scalar(self) -> Quadratic:
+    def scalar(self, name: str | None = None) -> Quadratic:
         """A new real number, about which nothing is assumed."""
+        if name is not None:
+            self._ledger.scalar_names[self._space.scalar_count] = check_name(name)
         return self._ledger.new_scalar()
 
-    def operator(self, kind: OperatorClass) -> Operator:
+    def operator(self, kind: OperatorClass, name: str | None = None) -> Operator:
         """A new operator in a class, or in an intersection such as `Monotone() & Lipschitz(1)`.
 
         A class of functions gives a gradient.
         """
-        exact = check_class(kind).with_exact_constants(self._space.read)
+        exact, name = check_class(kind).with_exact_constants(self._space.read), name and check_name(name)
         if isinstance(exact, FunctionClass):
-            return self._added(self._gradient(exact))
-        return self._added(Operator(self._ledger, len(self._members), exact))
+            return self._added(self._gradient(exact), name, "fhg")
+        return self._added(
+            Operator(self._ledger, len(self._members), exact), name, "TSU" if exact.symbol == "T" else "ABF"
+        )
 
-    def function(self, kind: FunctionClass) -> Function:
+    def function(self, kind: FunctionClass, name: str | None = None) -> Function:
         """A new function in a class, or in an intersection such as `SmoothConvex(L=1) & LipschitzConvex(M=2)`."""
-        return Function.of(self.operator(check_function_class(kind)))
+        return Function.of(self.operator(check_function_class(kind), name))
 
     def convex_set(
-        self, *, diameter: Real | None = None, radius: Real | None = None, center: Point | None = None
+        self,
+        *,
+        diameter: Real | None = None,
+        radius: Real | None = None,
+        center: Point | None = None,
+        name: str | None = None,
     ) -> ConvexSet:
         """A new closed convex set. In a sum it stands for its normal cone, or for its indicator function.
 
@@ -98,46 +117,46 @@ class Model:
         ball = (
             None if reach is None else (center or self._ledger.new(Role.POINT, "the centre of a set"), reach)
         )
-        return self._added(ConvexSet(self._ledger, len(self._members), across, ball))
+        return self._added(ConvexSet(self._ledger, len(self._members), across, ball), name, "CD")
 
-    def linear(self, norm: Real = 1) -> LinearOperator:
+    def linear(self, norm: Real = 1, name: str | None = None) -> LinearOperator:
         """A new linear operator K with at most that norm. `K(x)` is its value, and `K.T(y)` its adjoint's."""
-        return self._matrix(Linear(norm))
+        return self._matrix(Linear(norm), name, "KM")
 
-    def symmetric(self, *, mu: Real = 0, L: Real) -> LinearOperator:
+    def symmetric(self, *, mu: Real = 0, L: Real, name: str | None = None) -> LinearOperator:
         """A new symmetric linear operator with its eigenvalues between mu and L, which may be negative."""
-        return self._matrix(Symmetric(mu, L))
+        return self._matrix(Symmetric(mu, L), name, "HW")
 
-    def skew(self, norm: Real = 1) -> LinearOperator:
+    def skew(self, norm: Real = 1, name: str | None = None) -> LinearOperator:
         """A new skew-symmetric linear operator with at most that norm."""
-        return self._matrix(Skew(norm))
+        return self._matrix(Skew(norm), name, "SJ")
 
     def partition(self, count: int) -> Partition:
         """A split of the coordinates into so many blocks. `partition(v)` gives the blocks of v, as vectors."""
         return self._added(
-            Partition(self._ledger, len(self._members), to_count(count, "the number of blocks", 1))
+            Partition(self._ledger, len(self._members), to_count(count, "the number of blocks", 1)), None, "P"
         )
 
-    def zero(self, operator: Operator | Sum | Function) -> Point:
+    def zero(self, operator: Operator | Sum | Function, name: str | None = None) -> Point:
         """A point x* at which an operator, or a sum such as A + B, vanishes. A(x*) is then A's share."""
-        total, x = self._own(operator), self._solution()
+        total, x = self._own(operator), self._solution(name)
         total.share_out(x, 0 * x, Role.SHARE)
         return x
 
-    def fixed_point(self, operator: Operator | Sum) -> Point:
+    def fixed_point(self, operator: Operator | Sum, name: str | None = None) -> Point:
         """A point x* with T x* = x*."""
-        total, x = self._own(operator), self._solution()
+        total, x = self._own(operator), self._solution(name)
         total.share_out(x, x, Role.SHARE)
         return x
 
-    def stationary_point(self, function: Function) -> Point:
+    def stationary_point(self, function: Function, name: str | None = None) -> Point:
         """A point at which a function, or a sum of functions and sets, has the gradient 0."""
-        return self.zero(Function.of(function))
+        return self.zero(Function.of(function), name)
 
-    def minimizer(self, function: Function) -> Point:
+    def minimizer(self, function: Function, name: str | None = None) -> Point:
         """A global minimiser x* of a function, or of a sum of functions and sets. f.gradient(x*) is then f's share."""
         total = Function.of(function)
-        x = self.zero(total)
+        x = self.zero(total, name)
         if not total.is_convex:
             self._minima.append((total, x))
             (term, weight), *others = total.weights.items()
@@ -149,12 +168,12 @@ class Model:
                 term.minimizer = x
         return x
 
-    def common_point(self, *sets: ConvexSet) -> Point:
+    def common_point(self, *sets: ConvexSet, name: str | None = None) -> Point:
         """A point that lies in all of the sets."""
         for convex in sets:
             if not isinstance(convex, ConvexSet):
                 raise InputError(f"common_point takes convex sets, not {type(convex).__name__}")
-        totals, x = list(map(self._own, sets)), self._solution()
+        totals, x = list(map(self._own, sets)), self._solution(name)
         for total in totals:
             total.share_out(x, 0 * x, Role.SHARE)
         return x
@@ -255,19 +274,37 @@ class Model:
             )
             for holder in (self, self._ledger, *self._members, *adjoints)
         ]
+        named = list(self._space.named)
         try:
             yield
         finally:
+            self._space.named = named
             for holder, state in states:
                 vars(holder).update(state)
 
-    def _added(self, member: Member) -> Member:
+    def _narrate(self, expression: Point | Quadratic) -> Formula | None:
+        is_point = isinstance(expression, Point)
+        try:
+            with self._undone_afterwards():
+                story = claim_of(
+                    self, norm2(expression) if isinstance(expression, Point) else expression
+                ).story
+        except InputError:  # as for a point that was made inside contraction()
+            return None
+        if story is None:
+            return None
+        return story.vector(story.statement.criteria[0].terms[0][1]) if is_point else story.criterion
+
+    def _added(self, member: Member, name: str | None, letters: str) -> Member:
+        self._ledger.add_label(name, letters)
         self._members.append(member)
         return member
 
-    def _matrix(self, kind: Linear | Symmetric) -> LinearOperator:
+    def _matrix(self, kind: Linear | Symmetric, name: str | None, letters: str) -> LinearOperator:
         return self._added(
-            LinearOperator(self._ledger, len(self._members), kind.with_exact_constants(self._space.read))
+            LinearOperator(self._ledger, len(self._members), kind.with_exact_constants(self._space.read)),
+            name,
+            letters,
         )
 
     def _gradient(self, kind: FunctionClass) -> Subdifferential:
@@ -293,8 +330,8 @@ class Model:
             )
         return total
 
-    def _solution(self) -> Point:
-        self._ledger.solutions.append(self._ledger.new(Role.SOLUTION, "the solution x*"))
+    def _solution(self, name: str | None = None) -> Point:
+        self._ledger.solutions.append(_named(self._ledger.new(Role.SOLUTION, "the solution x*"), name))
         return self._ledger.solutions[-1]
 
     def __repr__(self) -> str:
@@ -318,13 +355,26 @@ def claim_of(model: Model, criterion: Quadratic | Least) -> ModelClaim:
         model._space,
         dict(ledger.meanings),
         model._space.scalar_count,
-        tuple(member.snapshot(rules) for member in model._members),
+        tuple(
+            replace(member.snapshot(rules), label=name)
+            for member, name in zip(model._members, ledger.labels, strict=True)
+        ),
         tuple(part for condition in conditions for part in with_room(rules.condition(condition))),
         tuple(map(rules.quadratic, parts)),
         rules,
         tuple(ledger.answers),
         tuple(ledger.relaxations),
+        Cast(
+            tuple(map(rules.point, ledger.solutions)),
+            tuple(map(rules.point, ledger.starts)),
+            tuple((name, rules.point(point)) for name, point in model._space.named),
+            dict(ledger.scalar_names),
+        ),
     )
+
+
+def _named(point: Point, name: str | None) -> Point:
+    return point if name is None else point.named(name)
 
 
 def _closed_under_linearity(rules: Substitution, operators: list[LinearOperator]) -> Substitution:

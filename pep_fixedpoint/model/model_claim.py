@@ -16,11 +16,13 @@ from ..expressions import Condition, Quadratic
 from ..instances.met import Answer, Met
 from ..instances.model_example import ModelExample
 from ..instances.replay import worst_placement
+from ..notation.labels import label
 from ..program.expression import Placement
 from ..program.gaps import values_from_gaps
 from ..program.gram import GramProgram
 from ..program.graph import Kind
 from ..proofs import writing
+from ..proofs.wording.story import MOST_TOLD, Story, told
 from ..sdp import Solution
 from ..space import Space
 from ..support.arrays import Array
@@ -28,6 +30,7 @@ from ..support.numbers import show
 from .causes import why_unbounded
 from .compiling import Compiled, compiled
 from .ledger import Meaning
+from .naming import Cast, Naming
 from .recording import model_record
 from .substitution import Substitution
 
@@ -44,6 +47,7 @@ class ModelClaim:
     rules: Substitution
     answers: tuple[Answer, ...]
     relaxations: tuple[str, ...]
+    cast: Cast
     minimizes: bool = False
 
     scale: ClassVar[Fraction] = Fraction(1)
@@ -72,11 +76,29 @@ class ModelClaim:
             self.space, self.columns, self.scalar_count, self.operators, self.assumptions, self.parts
         )
 
+    @property
+    def naming(self) -> Naming:
+        return Naming(self.cast, self.operators)
+
+    def names(self, claim: writing.Record) -> writing.Record:
+        return self.naming.record(claim, self.columns)
+
+    @property
+    def story(self) -> Story | None:
+        """None for a model that is too large to be told at once."""
+        return told(self, self.program) if len(self.columns) <= MOST_TOLD else None
+
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         listed = "; ".join(map(_summary, self.operators))
+        story = self.story
         bounded = "the criterion" if len(self.parts) == 1 else f"the least of {len(self.parts)} criteria"
         size = f"{len(self.columns)} basic vectors of a real Hilbert space, {len(self.assumptions)} assumed conditions"
         lines = [("model", size), ("operators", listed or "none")]
+        if story is not None:
+            bounded = story.criterion.text
+            lines += [
+                (heading, "\n".join(row.text for row in rows)) for heading, rows in story.summary() if rows
+            ]
         changed = [(given, read) for given, read in self.space.readings.items() if read != float(given)]
         if changed:
             given, read = changed[0]
@@ -97,7 +119,13 @@ class ModelClaim:
         value = self.program.value(placement) * (-1 if self.minimizes else 1) + 0.0
         instance = self._instance(placement)
         return ModelExample(
-            value, placement.points.shape[1], self.space.identity, *instance, self.operators, self.answers
+            value,
+            placement.points.shape[1],
+            self.space.identity,
+            *instance,
+            self.operators,
+            self.answers,
+            self.naming,
         )
 
     def _instance(self, placement: Placement) -> Placement:
@@ -131,6 +159,6 @@ class ModelClaim:
 def _summary(met: Met) -> str:
     if met.blocks:
         return met.name
-    what = "a convex set" if met.shape == Kind.SET else f"{met.kind}{' function' * met.kind.is_function}"
+    what = "a convex set" if met.shape == Kind.SET else str(met.kind)
     what += "" if met.diameter is None else f" of diameter at most {show(met.diameter)}"
-    return f"{what} at {len(met.graph) + len(met.adjoint)} points"
+    return f"{label(met.label).text} is {what}, met at {len(met.graph) + len(met.adjoint)} points"

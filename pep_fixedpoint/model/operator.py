@@ -10,6 +10,7 @@ from functools import cached_property
 from ..errors import InputError
 from ..expressions import Condition, Point, check_point, dot, reciprocal
 from ..instances.met import Met
+from ..notation.labels import label
 from ..operators import OperatorClass
 from ..program.graph import Kind
 from ..space import Space
@@ -106,9 +107,13 @@ class Operator(_Algebra):
         """The pairs (x, value at x) met so far."""
         return [(meeting.point, meeting.value) for meeting in self.meetings]
 
-    @cached_property
+    @property
     def name(self) -> str:
-        return f"A_{self.number} ({self.kind})"
+        return f"{label(self.ledger.labels[self.number]).text} ({self._class_words})"
+
+    @cached_property
+    def _class_words(self) -> str:
+        return str(self.kind)
 
     @property
     def is_single_valued(self) -> bool:
@@ -188,10 +193,10 @@ class Operator(_Algebra):
         return Met(self.kind, self.name, Kind.OPERATOR, graph, self.solution, max(step, Fraction(0)))
 
     @property
-    def solution(self) -> int:
-        """The number of the first meeting at a solution, or else 0."""
+    def solution(self) -> int | None:
+        """The number of the first meeting at a solution."""
         return next(
-            (k for k, meeting in enumerate(self.meetings) if meeting.point in self.ledger.solutions), 0
+            (k for k, meeting in enumerate(self.meetings) if meeting.point in self.ledger.solutions), None
         )
 
     def _meetings_at(self, x: Point) -> Iterator[int]:
@@ -215,7 +220,7 @@ class Operator(_Algebra):
                 yield x + alpha * value, x
 
     def __repr__(self) -> str:
-        return f"<Operator: {self.kind}, met at {len(self.meetings)} points>"
+        return f"<Operator: {self.name}, met at {len(self.meetings)} points>"
 
 
 @dataclass(frozen=True, eq=False)

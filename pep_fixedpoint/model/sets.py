@@ -34,8 +34,8 @@ class ConvexSet(Term):
         self.diameter, self.ball = diameter, ball
 
     @cached_property
-    def name(self) -> str:
-        return f"A_{self.number} (the normal cone of a convex set)"
+    def _class_words(self) -> str:
+        return "a convex set"
 
     def project(self, z: Point) -> Point:
         """The point of the set nearest to z."""

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
 from itertools import permutations
 
 from ..errors import InputError
@@ -35,10 +34,6 @@ class Subdifferential(Term):
         if kind.gradient_bound == 0:
             self._lipschitz = Fraction(0)
 
-    @cached_property
-    def name(self) -> str:
-        return f"f_{self.number} ({self.kind})"
-
     @property
     def is_single_valued(self) -> bool:
         return self.kind.differentiable
@@ -58,7 +53,7 @@ class Subdifferential(Term):
         points = [
             Oracle(m.point, m.value, level) for m, level in zip(self.meetings, self.levels, strict=True)
         ]
-        points.insert(0, points.pop(self.solution))
+        points.insert(0, points.pop(self.solution or 0))
         yield from map(self._checked, self.kind.conditions(points))
         for (i, a), (j, b) in permutations(enumerate(points), 2):
             for condition in map(self._checked, self.kind.pair_conditions(a, b)):

@@ -21,6 +21,7 @@ from ..model.operator import Operator
 from ..model.partition import Partition
 from ..model.sets import ConvexSet
 from ..model.terms import AffineGradient
+from ..notation.labels import LONGEST
 from .claim import PepitClaim
 from .classes import declare
 from .leaves import Leaves, collected
@@ -49,6 +50,7 @@ class Reader:
         self._levels: list[tuple[PEPit.Expression, Quadratic]] = []
         self._uses = self._count_uses()
         self._run()
+        self._take_names()
         self._name_the_values()
         self._assume()
         self.criterion = least(map(self.leaves.quadratic, source.criteria))
@@ -86,6 +88,16 @@ class Reader:
                     triple.operator.take_value(x, self.leaves.point(triple.gradient))
                 if isinstance(triple.operator, Term):
                     self._levels.append((triple.value, triple.operator.level(x)))
+
+    def _take_names(self) -> None:
+        """Those that the script gave its functions and points."""
+        for function, operator in self._operators.items():
+            if name := _name_of(function):
+                self._ledger.rename(operator.number, name)
+        points = {id(x): x for x in (*self.source.starts, *(triple.x for triple in self._triples()))}
+        for point in points.values():
+            if name := _name_of(point):
+                self.leaves.point(point).named(name)
 
     def _is_idle_normal(self, triple: _Triple, x: Point) -> bool:
         """PEPit gives a set a normal wherever a sum's value is asked for. Inside the set that leaves no interior."""
@@ -191,6 +203,11 @@ class Reader:
         """Its families come after those of the model's own operators."""
         ends = self.source.ends.get(row)
         return None if ends is None else (len(self.model._members) + ends[0], *ends[1:])
+
+
+def _name_of(item: PEPit.Point | PEPit.Function) -> str:
+    name = item.get_name()
+    return name.strip()[:LONGEST] if isinstance(name, str) else ""
 
 
 def _newest(point: PEPit.Point) -> int:

@@ -20,16 +20,19 @@ _MARGIN = 0.15  # of the points' range, on either side
 def plot_graphs(
     functions: Mapping[str, Callable[[Array], float]],
     points: Array,
-    solution: float | None,
+    names: Mapping[str, float],
+    solution: tuple[str, float] | None,
     ax: Axes | None = None,
-    is_path: bool = True,
 ) -> Axes:
-    """Each function takes a vector of length 1. Several are drawn with their sum, on which the points then lie."""
+    """Each function takes a vector of length 1. Several are drawn with their sum, on which the points then lie.
+
+    `names` marks some of the points, and `solution` is a name and a place.
+    """
     ax = style.axes(ax)
     graphs = dict(functions)
     if len(graphs) > 1:
         graphs["their sum"] = lambda x: sum(function(x) for function in functions.values())
-    marked = points if solution is None else np.append(points, solution)
+    marked = points if solution is None else np.append(points, solution[1])
     margin = _MARGIN * (np.ptp(marked) or 1.0)
     grid = np.union1d(np.linspace(marked.min() - margin, marked.max() + margin, _SAMPLES), marked)
 
@@ -37,17 +40,12 @@ def plot_graphs(
         return [function(np.array([place])) for place in places]
 
     lines = [ax.plot(grid, heights(f, grid), **style.dashed(k))[0] for k, f in enumerate(graphs.values())]
-    names, last = list(graphs), list(graphs.values())[-1]
+    legend, last = [*graphs, "the method's points"], list(graphs.values())[-1]
     lines += ax.plot(points, heights(last, points), "o", color="black", markersize=4)
-    names.append("the method's points")
-    labels = {f"$x_{{{k}}}$": points[k] for k in (0, len(points) - 1)} if is_path else {}
     if solution is not None:
-        ax.plot(solution, last(np.array([solution])), "k*", markersize=10)
-        labels["$x^*$"] = solution
-    for label, place in labels.items():
-        ax.annotate(
-            label, (place, last(np.array([place]))), xytext=(0, 8), textcoords="offset points", ha="center"
-        )
+        ax.plot(solution[1], last(np.array([solution[1]])), "k*", markersize=10)
+    for name, place in [*names.items(), *([] if solution is None else [solution])]:
+        style.mark(ax, name, (place, last(np.array([place]))))
     ax.set(xlabel="position on the line", ylabel="value")
-    style.plain_legend(ax, lines, names)
+    style.plain_legend(ax, lines, legend)
     return ax

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -44,6 +45,15 @@ def plain_legend(ax: Axes, lines: Sequence[Any], names: Iterable[object], place:
     """A legend that shows the names as they are, and reads no mathematics in them."""
     for text in ax.legend(lines, [str(name) for name in names], loc=place).get_texts():
         text.set_parse_math(False)
+
+
+def mark(ax: Axes, name: str, place: tuple[float, float]) -> None:
+    """Write a point's name beside it. Only a plain one such as x_3 or x* is set as mathematics."""
+    found = re.fullmatch(r"([A-Za-z])(?:_(\d+)|(\*))?", name)
+    text = (
+        name if found is None else f"${found[1]}{f'_{{{found[2]}}}' * bool(found[2])}{'^*' * bool(found[3])}$"
+    )
+    ax.annotate(text, place, xytext=(5, 5), textcoords="offset points", parse_math=found is not None)
 
 
 def round_ticks(ax: Axes, counts: Iterable[float]) -> None:

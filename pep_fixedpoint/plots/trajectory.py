@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..support.arrays import Array
+from . import style
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
 def plot_trajectory(
-    path: Array, images: Array | None, ax: Axes | None = None, mark_origin: bool = True
+    path: Array,
+    images: Array | None,
+    ax: Axes | None = None,
+    mark_origin: bool = True,
+    names: Sequence[str] = (),
 ) -> Axes:
-    """The iterates, one a row, and their images under T. On a line, they are drawn against their number."""
-    if ax is None:
-        from matplotlib import pyplot
+    """The iterates, one a row, and their images under T. On a line, they are drawn against their number.
 
-        ax = pyplot.subplots(layout="constrained")[1]
+    `names` are those of the first point, of the last and of the origin, unless they are x_0, x_n and x*.
+    """
+    ax = style.axes(ax)
     points = np.ascontiguousarray(path if images is None else np.vstack([path, images])).view(float)
     dimension, count = points.shape[1], len(path)
     if dimension == 1:
@@ -33,14 +39,15 @@ def plot_trajectory(
         ax.set_aspect("equal", adjustable="datalim")
     for start, end in zip(points[:count], points[count:], strict=False):
         ax.plot(*np.column_stack([start, end]), color="0.8", linewidth=0.7)
-    ax.plot(*points[:count].T, "o-", color="#0072B2", markersize=4, label="$x_k$")
+    ax.plot(*points[:count].T, "o-", color="#0072B2", markersize=4, label="the points" if names else "$x_k$")
     if images is not None:
         ax.plot(*points[count:].T, "s", color="#E69F00", markersize=3.5, label="$T x_k$")
     if mark_origin and dimension == 1:
-        ax.axhline(0, color="black", linewidth=0.8, label=r"$x^*$")
+        ax.axhline(0, color="black", linewidth=0.8, label=None if names else r"$x^*$")
     elif mark_origin:
-        ax.plot(0, 0, "k*", markersize=9, label=r"$x^*$")
-    for k in {0, count - 1}:
-        ax.annotate(f"$x_{{{k}}}$", points[k], xytext=(5, 5), textcoords="offset points")
+        ax.plot(0, 0, "k*", markersize=9, label=None if names else r"$x^*$")
+    places = [points[0], points[count - 1], np.zeros(2)][: 2 + (mark_origin and bool(names))]
+    for name, place in zip(names or ("x_0", f"x_{count - 1}"), places, strict=False):
+        style.mark(ax, name, (place[0], place[1]))
     ax.legend()
     return ax

@@ -68,6 +68,7 @@ class Graph:
     first_condition: int | None = None
     """For a linear operator and its adjoint, the place among the assumptions at which their conditions begin."""
 
+    has_solution: bool = True
     allowed: Mask | None = None
     """If not all pairs may be used: at [form, i, j], whether that one may."""
 

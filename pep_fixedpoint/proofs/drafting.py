@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
@@ -12,6 +11,7 @@ from flint import fmpq
 
 from ..program.exact_face import Weights
 from ..program.gram import GramProgram
+from ..sdp import Solution
 from ..support import matrices
 from ..support.matrices import Scalar
 from ..support.numbers import rounded
@@ -19,6 +19,8 @@ from .checker.check import Multipliers, version_of
 from .checker.document import FORMAT, Numbers
 from .checker.statement import Statement, read_statement
 from .proof import Proof
+from .wording.story import Recorded, told
+from .wording.weights import Weights as WeightTable
 from .writing import Record
 
 _DIGITS = 12  # of a bound that is not the optimum
@@ -27,10 +29,8 @@ _DIGITS = 12  # of a bound that is not the optimum
 class Recorder:
     """States a claim with the exact numbers of a program, which a proof may have moved by rounding errors."""
 
-    def __init__(
-        self, record: Callable[[GramProgram], Record], names: Callable[[GramProgram], Record | None]
-    ) -> None:
-        self._record, self.names = record, names
+    def __init__(self, claim: Recorded) -> None:
+        self._record, self.names = claim.record, claim.names
         self._last: tuple[GramProgram, Record, Statement] | None = None
 
     def stated(self, program: GramProgram) -> tuple[Record, Statement]:
@@ -65,7 +65,7 @@ class Draft:
             "format": FORMAT,
             "version": None,
             "claim": self.claim,
-            **({} if (names := self.recorder.names(self.program)) is None else {"names": names}),
+            **({} if (names := self.recorder.names(self.claim)) is None else {"names": names}),
             "lower": proven if statement.minimizes else reached,
             "upper": reached if statement.minimizes else proven,
             "multipliers": {
@@ -77,6 +77,14 @@ class Draft:
             "instance": instance,
         }
         return Proof(document | {"version": version_of(document, statement)})
+
+
+def weights_of(claim: Recorded, solution: Solution) -> WeightTable:
+    """A bound's own multipliers."""
+    assert solution.certificate is not None
+    program, y = solution.certificate.frame.program, solution.certificate.best.y
+    multipliers = multipliers_of(program, {int(k): matrices.scalar(y[k]) for k in np.flatnonzero(y)})
+    return WeightTable(told(claim, program), multipliers)
 
 
 def multipliers_of(program: GramProgram, weights: Weights) -> Multipliers:

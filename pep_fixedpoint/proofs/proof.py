@@ -8,24 +8,37 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, InvalidProof
+from ..notation import page
+from ..notation.printing import Printed
 from ..support import matrices
 from ..support.storage import PathLike, write_atomically
 from .checker import document as reading
-from .checker.check import check
-from .wording import Inequality, Wording
+from .checker.check import check, read_squares
+from .wording import Inequality, Story, Wording
+from .wording.names import read_names
+from .wording.weights import MARGIN
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Proof:
+class Proof(Printed):
     """The theorem lower ≤ worst case ≤ upper. A Proof exists only once the exact check has passed."""
 
     def __init__(self, document: Any) -> None:
         statement, multipliers, lower, upper = check(document)
         self._text = _layout(document)
-        reached = None if lower is None else matrices.fraction(lower)
-        self._wording = Wording(document["claim"], statement, multipliers, reached, matrices.fraction(upper))
+        names = read_names(document["names"], statement) if "names" in document else None
+        reading.require(
+            names is None or document["claim"]["kind"] == "model", "only a model's claim has names"
+        )
+        self._wording = Wording(
+            Story(document["claim"], statement, names),
+            multipliers,
+            read_squares(document["squares"], statement.dimension) if "squares" in document else None,
+            None if lower is None else matrices.fraction(lower),
+            matrices.fraction(upper),
+        )
 
     @property
     def lower(self) -> Fraction | None:
@@ -39,49 +52,71 @@ class Proof:
 
     @property
     def upper(self) -> Fraction | None:
+        """The bound that the multipliers prove."""
         return self._wording.ends[1]
 
     @property
     def tight(self) -> bool:
+        """Whether a theorem says that the instance comes from operators of the classes."""
         return self._wording.tight
+
+    @property
+    def exact(self) -> bool:
+        """Whether `lower` equals `upper`, so that both are the optimum itself."""
+        return self.lower == self.upper
+
+    @property
+    def short(self) -> bool:
+        """Whether it lists its squares, and so prints as one identity."""
+        return self._wording.squares is not None
 
     @property
     def theorem(self) -> str:
         """What was proven, in words, from the checked claim alone."""
-        return self._wording.theorem()
+        return page.as_text(self._wording.theorem)
+
+    def identity(self) -> str:
+        """A short proof as one identity: the bound less the criterion is the weighted inequalities plus squares."""
+        if not self.short:
+            raise InputError("only a short proof lists its squares: use certify(short=True), or --short")
+        return page.as_text(self._wording.identity)
 
     def inequalities(self, threshold: float = 0.0) -> list[Inequality]:
         """The inequalities whose weight exceeds `threshold` times the largest of their kind."""
-        return self._wording.inequalities(threshold)
+        return self._wording.weights.inequalities(threshold)
 
-    def table(self, threshold: float = 1e-5) -> str:
+    def table(self, threshold: float = MARGIN) -> str:
         """The inequalities and their weights. The smallest weights are only a margin, and are counted."""
-        return self._wording.table(threshold)
+        return self._wording.weights.table(0 if self.short else threshold)
 
-    def latex(self, threshold: float = 1e-5) -> str:
-        """The theorem and the table as a LaTeX fragment, which needs amsmath and longtable."""
-        return self._wording.latex(threshold)
+    def latex(self, threshold: float = MARGIN, *, document: bool = False) -> str:
+        """The theorem with its identity or its table: a fragment that names its packages, or a whole `document`."""
+        packages = ["amsmath", *["longtable"] * (not self.short)]
+        return page.latex_file(page.as_latex(self._page(threshold)), packages, document)
 
-    def plot(self, ax: Axes | None = None, operator: int = 0) -> Axes:
-        """A heat map of the weight on each pair of an operator's points."""
-        from ..plots.weights import plot_weights
-
-        return plot_weights(*self._wording.matrix(operator), ax)
+    def plot(self, ax: Axes | None = None, operator: int | str = 0) -> Axes:
+        """A heat map of the weight on each pair of an operator's points. Give its name or its number."""
+        return self._wording.weights.plot(ax, operator)
 
     def save(self, path: PathLike) -> None:
+        """Write the file that `verify` checks."""
         write_atomically(path, self._text)
+
+    def _page(self, threshold: float) -> list[page.Block]:
+        theorem, proof = (page.Sentence([], heading) for heading in ("Theorem", "Proof"))
+        return [theorem, *self._wording.theorem, proof, *self._wording.argument(threshold)]
 
     def __reduce__(self) -> tuple[type[Proof], tuple[object]]:
         return Proof, (json.loads(self._text),)
 
     def __str__(self) -> str:
-        return self.theorem
+        return f"{self.theorem}\n\n{self.identity()}" if self.short else self.theorem
 
     def __repr__(self) -> str:
         return f"Proof(lower={self.lower!r}, upper={self.upper!r}, tight={self.tight})"
 
-    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
-        printer.text(self.theorem)
+    def _repr_html_(self) -> str:
+        return page.as_html(self._page(MARGIN))
 
 
 def verify(path: PathLike) -> Proof:

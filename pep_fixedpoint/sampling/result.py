@@ -37,10 +37,12 @@ class Sample:
 
     @property
     def mean(self) -> float:
+        """Of the values."""
         return float(self.values.mean())
 
     @property
     def std(self) -> float:
+        """Their standard deviation."""
         return float(self.values.std(ddof=1))
 
     @property
@@ -60,9 +62,11 @@ class Sample:
 
     @property
     def worst_case(self) -> float:
+        """The bound that no value exceeds."""
         return self.bound.value
 
     def quantile(self, level: Any) -> Any:
+        """Of the values, at one level or several."""
         if not np.all((np.asarray(level) >= 0) & (np.asarray(level) <= 1)):
             raise InputError(f"a quantile's level must lie between 0 and 1, not {level}")
         return np.quantile(self.values, level)

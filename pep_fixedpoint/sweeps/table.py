@@ -59,10 +59,12 @@ class Sweep:
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """The names of what was varied."""
         return tuple(self.rows[0].point)
 
     @property
     def failures(self) -> tuple[Row, ...]:
+        """The rows whose call raised an error."""
         return tuple(row for row in self.rows if row.status == "failed")
 
     def __len__(self) -> int:

@@ -88,7 +88,7 @@ class Induction:
             self.part,
             "Step, an identity in j and n: " + _equation(parts(False), "\n  "),
             r"Expanding both sides shows that for $0 \le j < n$" + "\n"
-            + display([_equation(parts(True), " \\\\\n{}") + ","]),
+            + display([_equation(parts(True), " ") + ","]),
             identity(self.rate * self.potential - following, right),
         )  # fmt: skip
 

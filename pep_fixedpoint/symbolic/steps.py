@@ -7,6 +7,8 @@ from collections.abc import Mapping, Sequence
 
 import sympy
 
+from ..notation import page
+from ..notation.breaking import rows_of
 from .ratio import Expr, Field, Matrix
 from .region import Region
 from .verdict import Finding, holds, together
@@ -61,5 +63,5 @@ def _character(match: re.Match[str]) -> str:
 
 
 def display(rows: Sequence[str]) -> str:
-    """Formulas on lines of their own."""
-    return "\\begin{gather*}\n" + " \\\\\n".join(rows) + "\n\\end{gather*}"
+    """Formulas on lines of their own, aligned, and broken to fit the page."""
+    return page.as_latex([page.Display([part for row in rows for part in rows_of(row)])])

@@ -9,6 +9,7 @@ from enum import StrEnum
 from typing import Any
 
 from ..errors import InputError
+from ..notation import page
 
 
 class Status(StrEnum):
@@ -84,6 +85,7 @@ class Verdict:
 
     @property
     def status(self) -> Status:
+        """The worst of its steps': proven, undecided or refuted."""
         return _worst(step.status for step in self.steps)
 
     @property
@@ -129,11 +131,25 @@ class Verdict:
             "steps": steps
         }
 
-    def latex(self) -> str:
-        """The theorem and its proof, for a document that loads amsmath and amsthm and defines `theorem`."""
+    def latex(self, *, document: bool = False) -> str:
+        """The theorem and its proof: a fragment that names what it needs, or a whole `document`."""
         if not self:
             raise InputError(f"there is no proof to write, as the check is {self.status}: {self.reason}")
-        head = r"% Needs \usepackage{amsmath,amsthm} and \newtheorem{theorem}{Theorem}."
         body = [step.latex for step in self.steps if step.latex]
-        theorem = [r"\begin{theorem}", self.claim_latex, r"\end{theorem}"]
-        return "\n".join([head, *theorem, r"\begin{proof}", *body, r"\end{proof}"]) + "\n"
+        lines = [
+            r"\begin{theorem}",
+            self.claim_latex,
+            r"\end{theorem}",
+            r"\begin{proof}",
+            *body,
+            r"\end{proof}",
+        ]
+        return page.latex_file(
+            "\n".join(lines), ["amsmath", "amsthm"], document, r"\newtheorem{theorem}{Theorem}"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [(step.part, step.statement, str(step.status)) for step in self.steps]
+        return page.as_html(
+            [page.Sentence([self.claim], self.status.title()), page.Table(("part", "step", "status"), rows)]
+        )

@@ -54,6 +54,7 @@ class Operator(ABC):
 
     @property
     def T(self) -> "Operator":
+        """The adjoint."""
         return Action(self.shape[::-1], self.adjoint, self.apply)
 
 

@@ -24,6 +24,7 @@ class Intersection:
 
     @property
     def dimension(self) -> int:
+        """That of each member."""
         return self.members[0].dimension
 
     def __repr__(self) -> str:

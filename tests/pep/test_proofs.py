@@ -284,6 +284,6 @@ def test_the_proof_can_be_read():
     known = {(str(j), str(j - 1)): j * (j + 1) / 50 for j in range(1, 5)} | {("4", "*"): 1 / 10, (): 1 / 25}
     assert weights == pytest.approx(known, rel=1e-4)
     assert "||dx||^2 - ||dT||^2 >= 0  4, *" in proof.table()
-    assert r"$\|dx\|^2 - \|dT\|^2 \ge 0$ & $4, *$" in proof.latex()
+    assert r"$Q(x_{4}, x^{*}) \ge 0$ & $0.1$" in proof.latex()
     drawn = proof.plot(Figure().subplots()).images[0].get_array()
     assert np.ma.count(drawn) == 10

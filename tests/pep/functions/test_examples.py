@@ -109,7 +109,7 @@ def test_a_model_on_a_line_plots_each_function():
     example = model.maximize(total(x1) - total(star)).example()
     assert example.dimension == 1
     legend = example.plot([x0, x1], Figure().subplots(), origin=star).get_legend()
-    assert sum(text.get_text().startswith("f_") for text in legend.get_texts()) == 2
+    assert [text.get_text() for text in legend.get_texts()][:3] == ["f", "h", "their sum"]
 
 
 def test_no_function_is_made_up_for_a_class_without_a_theorem():

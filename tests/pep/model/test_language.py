@@ -116,7 +116,7 @@ def test_messages_with_a_remedy(mistake, remedy):
         (lambda A, B, s, x, y: norm2(B(0.9 * x) - B(s)), "x\\* is not a fixed point.*add up to 1"),
         (lambda A, B, s, x, y: norm2(B(x) - B(y)), "call 2 of model.point.*initial condition"),
         (lambda A, B, s, x, y: norm2(B(x)), "at the solution, which nothing bounds"),
-        (lambda A, B, s, x, y: norm2(A(x) - A(s)), r"A_0 \(monotone\) at its point 1 can grow"),
+        (lambda A, B, s, x, y: norm2(A(x) - A(s)), r"A \(monotone\) at its point 1 can grow"),
         (lambda A, B, s, x, y: dot(x, x), "Measure them from x\\*"),
     ],
 )

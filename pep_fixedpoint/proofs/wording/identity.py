@@ -1,0 +1,115 @@
+"""A short proof as one identity: the bound less the criterion is the weighted inequalities plus squares."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from flint import fmpq
+
+from ...notation import formula
+from ...notation.formula import Formula, Term, bracketed, number, squared_norm, symbol
+from ...notation.page import NEW_LINE, Block, Display, Sentence, whole_if_short
+from ...support import matrices
+from ..checker.terms import Vector
+from .story import Story
+from .weights import Weights
+
+MOST_DIGITS = 34
+"""Of the parts of a fraction that still fits on a page."""
+
+
+_FEW_DIGITS = 5
+
+
+def identity(
+    story: Story, weights: Weights, squares: list[tuple[fmpq, Vector]], bound: Fraction
+) -> list[Block]:
+    """Its numbers are exact if they all fit."""
+    whole = _identity(story, weights, squares, bound, MOST_DIGITS)
+    if whole.is_rounded:
+        whole = _identity(story, weights, squares, bound, _FEW_DIGITS)
+    definitions = [story.definition(*key) for key in dict.fromkeys(pair[:2] for pair in weights.pairs(0))]
+    opening: list[Block] = [
+        Sentence.of("The classes give these inequalities for any two points:"),
+        Display(definitions),
+    ]
+    notes = ["No term on the right is negative."]
+    if any(len(other.condition.entries) > 1 for other in weights.others(0)):
+        notes = [
+            "The right side is not negative, since the weights of each matrix inequality form a semidefinite matrix."
+        ]
+    if weights.criteria:
+        notes.append("The mean of the criteria on the left is at least their minimum.")
+    if whole.is_rounded:
+        notes.append("Long fractions are rounded here, and exact in the proof's file.")
+    return [
+        *(opening if definitions else []),
+        Sentence.of("Expanding both sides shows that"),
+        Display([whole]),
+        Sentence([" ".join(notes)]),
+    ]
+
+
+def _identity(
+    story: Story, weights: Weights, squares: list[tuple[fmpq, Vector]], bound: Fraction, digits: int
+) -> Formula:
+    criteria = story.statement.criteria
+    shares = weights.criteria or [(0, Fraction(1))]
+    left = [
+        (bound, Formula()),
+        *((-share * w, part) for k, share in shares for w, part in story.terms(criteria[k], digits)),
+    ]
+    left.sort(key=lambda term: story.statement.minimizes and not term[1])
+    others = weights.others(0)
+    used = [
+        *((other.weight, other.entry) for other in others),
+        *((share, criteria[k]) for k, share in shares),
+    ]
+    spent = sum(weight * matrices.fraction(quadratic.constant) for weight, quadratic in used)
+    pairs = sorted(weights.pairs(0), key=_family)
+    groups = [
+        [(bound - spent, Formula())] * (bound != spent)
+        + [(o.weight, _factor(story.terms(o.entry, digits), digits)) for o in others],
+        [(pair[-1], weights.short_name(*pair[:-1])) for pair in pairs],
+        [
+            _square(story, matrices.fraction(weight), vector, digits)
+            for weight, vector in squares[::-1]
+            if vector
+        ],
+    ]
+    return formula.total(left, digits) + formula.joined(_right_side(groups, digits))
+
+
+def _right_side(groups: list[list[Term]], digits: int) -> Iterator[Formula]:
+    """Each kind of term begins a line."""
+    terms = [(k == 0, term) for group in groups for k, term in enumerate(group) if term[0]]
+    yield formula.relation("=") + (Formula() if terms else symbol("0"))
+    for place, (is_first, (weight, part)) in enumerate(terms):
+        size = formula.total([(abs(weight), part)], digits)
+        sign = " - " if weight < 0 else " + "
+        if place:
+            yield NEW_LINE + symbol(sign) if is_first else symbol(sign, breaks=True)
+        yield (symbol("-") if weight < 0 and not place else Formula()) + whole_if_short(size)
+
+
+def _family(pair: tuple[int, int, int, int, Fraction]) -> tuple[int, ...]:
+    """Pairs that play the same part in each step stand together."""
+    operator, form, i, j, _ = pair
+    return operator, form, min(i, j) == 0, i < j, max(i, j), min(i, j)
+
+
+def _factor(terms: list[Term], digits: int) -> Formula:
+    inside = formula.total(terms, digits)
+    return inside if len(terms) == 1 and terms[0][0] == 1 else bracketed(inside)
+
+
+def _square(story: Story, weight: Fraction, vector: Vector, digits: int) -> Term:
+    """Scaled so that it has the shortest coefficients, of which one is 1."""
+    terms = [(w, story.glossary.items[k].formula()) for w, k in story.glossary.combination(vector)]
+
+    def length(lead: Fraction) -> int:
+        return sum(len(number(size, digits).text) for size in {abs(w / lead) for w, _ in terms} - {1})
+
+    lead = min((w for w, _ in terms[:2] + terms[-2:]), key=length)
+    return weight * lead**2, squared_norm(formula.grouped([(w / lead, item) for w, item in terms], digits))

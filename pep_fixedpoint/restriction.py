@@ -1,0 +1,124 @@
+"""A claim that may use only some pairs of points, chosen by a rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, NoReturn
+
+import numpy as np
+
+from .errors import InputError, SolverError
+from .program.expression import Placement
+from .program.gram import GramProgram
+from .proofs.wording import Story
+from .proofs.wording.story import told
+from .sdp import Solution
+from .support.arrays import Array, Mask
+
+if TYPE_CHECKING:
+    from .bound import Claim
+
+
+@dataclass(frozen=True)
+class Pair:
+    """One inequality of a class, on two points. An operator's points count from 0, in the order of the method."""
+
+    operator: str
+    """Its name."""
+    form: int
+    """The inequality's number, where the class has several."""
+    first: int | None
+    second: int | None
+    """None is the solution. The first is the later point, or for a function or a set the one with the gradient."""
+    names: tuple[str, str]
+    with_last: bool
+    """Whether one of the two is the operator's last point."""
+
+    @property
+    def with_solution(self) -> bool:
+        """Whether one of the two is the solution."""
+        return self.first is None or self.second is None
+
+    @property
+    def apart(self) -> int:
+        """first − second, or 0 with the solution."""
+        return 0 if self.first is None or self.second is None else self.first - self.second
+
+
+Rule = Callable[[Pair], object]
+
+
+@dataclass(frozen=True, eq=False)
+class RestrictedClaim:
+    whole: Claim
+    chosen: Mask
+    """For each of its constraints."""
+
+    looseness = "only the chosen inequalities are used"
+
+    @classmethod
+    def of(cls, claim: Claim, rule: Rule) -> RestrictedClaim:
+        if not callable(rule):
+            raise InputError(
+                f"the rule must be a function of a pair, as in lambda pair: pair.apart == 1; got {rule!r:.40}"
+            )
+        chosen = np.ones(claim.program.count, dtype=bool)
+        chosen[: claim.program.pair_count] = [
+            bool(rule(pair)) for pair in _pairs(claim.program, told(claim, claim.program))
+        ]
+        return cls(claim, chosen)
+
+    @cached_property
+    def program(self) -> GramProgram:
+        return self.whole.program.with_pairs(self.chosen)
+
+    @property
+    def scale(self) -> Fraction:
+        return self.whole.scale
+
+    @property
+    def minimizes(self) -> bool:
+        return self.whole.minimizes
+
+    def describe(self) -> tuple[str, list[tuple[str, str]]]:
+        bounded, lines = self.whole.describe()
+        return bounded, [
+            *lines,
+            ("pairs", f"{self.program.pair_count} of {self.whole.program.pair_count} inequalities"),
+        ]
+
+    def record(self, program: GramProgram) -> dict[str, object]:
+        return self.whole.record(program)
+
+    def names(self, claim: dict[str, object]) -> dict[str, object] | None:
+        return self.whole.names(claim)
+
+    def hint(self) -> str:
+        return "the chosen inequalities do not bound it"
+
+    def example(self, solution: Solution) -> NoReturn:
+        raise SolverError("vectors that meet only some of the inequalities need not come from any operator")
+
+    def gradient(self, multipliers: Array, placement: Placement) -> NoReturn:
+        raise InputError("a bound from only some of the inequalities has no gradient")
+
+
+def _pairs(program: GramProgram, story: Story) -> Iterator[Pair]:
+    for pairs in program.pairs:
+        graph, glossary = pairs.graph, story.glossary
+        names = [glossary.point_of(graph.number, int(k)).text for k in graph.labels]
+        has_solution = graph.has_solution
+        places = [None] * has_solution + list(range(len(graph) - has_solution))
+        for i, j in zip(*(side.tolist() for side in pairs.ends), strict=True):
+            is_last = max(i, j) == len(graph) - 1
+            yield Pair(
+                story.names.operators[graph.number],
+                pairs.number,
+                places[i],
+                places[j],
+                (names[i], names[j]),
+                is_last,
+            )
