@@ -34,6 +34,7 @@ if TYPE_CHECKING:
         SupportFunction,
         WeaklyConvex,
     )
+    from .lyapunov import Rate
     from .methods import Method, contractive_halpern, dual_halpern, halpern, km, picard, trace
     from .methods.files import read_method
     from .model import Model
@@ -52,7 +53,7 @@ if TYPE_CHECKING:
         StronglyMonotone,
     )
     from .pepit.solving import solve_pepit
-    from .proofs import Proof, verify
+    from .proofs import Proof, RateProof, verify
     from .restriction import Pair
     from .sampling import Sample, sample
     from .sdp import Status
@@ -70,13 +71,14 @@ _HOMES = {
     "expressions": "dot least norm2 semidefinite",
     "functions": """BlockSmoothConvex Convex ConvexQuadratic FunctionClass LipschitzConvex Smooth SmoothConvex
         SmoothStronglyConvex StronglyConvex SupportFunction WeaklyConvex""",
+    "lyapunov": "Rate",
     "methods": "Method contractive_halpern dual_halpern halpern km picard trace",
     "methods.files": "read_method",
     "model": "Model",
     "operators": """S1 S2 Averaged Cocoercive Contractive Lipschitz LipschitzMonotone Monotone
         NegativelyComonotone Nonexpansive OperatorClass StronglyMonotone""",
     "pepit.solving": "solve_pepit",
-    "proofs": "Proof verify",
+    "proofs": "Proof RateProof verify",
     "restriction": "Pair",
     "sampling": "Sample sample",
     "sdp": "Status",
@@ -112,6 +114,8 @@ __all__ = [
     "OperatorClass",
     "Pair",
     "Proof",
+    "Rate",
+    "RateProof",
     "Sample",
     "Smooth",
     "SmoothConvex",

@@ -5,8 +5,8 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
-from ..errors import InvalidProof
-from ..proofs import verify
+from ..errors import InputError, InvalidProof
+from ..proofs import RateProof, verify
 from . import common
 from .drawing import plot_file, save_plot
 
@@ -29,6 +29,8 @@ def run(args: argparse.Namespace) -> int:
         if args.json:
             common.report(args, "", {"status": "invalid", "message": str(error)})
         raise InvalidProof(f"{args.file} is not a valid proof: {error}") from None
+    if args.plot and isinstance(proof, RateProof):
+        raise InputError("the proof of a rate has no plot")
     text = f"Verified in exact arithmetic.\n{proof}"
     values = {"status": "verified"} | common.proof_values(proof)
     if args.table:
@@ -36,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
         text += f"\n\n{proof.table()}"
     if args.latex or args.document:
         text = values["latex"] = proof.latex(document=args.document).rstrip()
-    if args.plot:
+    if args.plot and not isinstance(proof, RateProof):
         save_plot(args.plot, [proof.plot])
     common.report(args, text, values)
     return 0

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..analysis import method_claim
 from ..bound import Bound, solve_claim
 from ..criteria import Criterion
 from ..errors import InputError, SolverError
+from ..lyapunov import Rate
 from ..methods import Method
 from ..methods.modelled_claim import ModelledClaim
 from ..notation import page
@@ -25,6 +26,7 @@ from ..support.parallel import parallel_map
 from .descent import Descent, Landscape, descend
 from .families import Banded, Family, insertions
 from .landscapes import ModelLandscape, StepLandscape
+from .rates import descend_on_rate, rate_of
 
 MAX_PARAMETERS = 2000
 _TOLERANCE = 3e-8
@@ -32,13 +34,15 @@ _ROUGH = 1e-3  # for the shorter methods from which a start is grown
 _CHOOSING = 1e-4  # for the local minima among which one is taken
 _MOVES = 300
 
+Result = TypeVar("Result", bound=Bound | Rate)
+
 
 @dataclass(frozen=True, eq=False)
-class Design(Printed):
+class Design(Printed, Generic[Result]):
     """The best point that the searches found. It is a local minimum, and no more is claimed."""
 
     parameters: Array
-    bound: Bound
+    bound: Result
     history: tuple[float, ...]
     """The objective of the winning search, at its start and after each move."""
     restarts: tuple[float, ...]
@@ -57,8 +61,8 @@ class Design(Printed):
 
     def __str__(self) -> str:
         found = f"parameters {self.parameters}" if self._method is None else self._method.formulas()
-        mean = [] if self.mean is None else [f"  mean      {self.mean:.4g}, sampled over Gram matrices"]
-        return "\n".join([str(self.bound), *mean, found])
+        mean = "" if self.mean is None else f"  mean      {self.mean:.4g}, sampled over Gram matrices\n"
+        return f"{self.bound}\n{mean}{found}"
 
     def _repr_html_(self) -> str:
         rows = [("parameters", ", ".join(f"{value:.6g}" for value in self.parameters))] * (
@@ -84,7 +88,7 @@ def optimize_steps(
     jobs: int | None = None,
     client: Any = None,
     progress: bool = False,
-) -> Design:
+) -> Design[Bound]:
     """Search for the steps with the least worst case after n updates. Other arguments are as in `worst_case`.
 
     Args:
@@ -135,13 +139,20 @@ def optimize_model(
     jobs: int | None = None,
     client: Any = None,
     progress: bool = False,
-) -> Design:
+) -> Design[Any]:
     """Search for the parameters with the least worst case. `build(parameters)` returns (model, criterion).
 
     It may return a model's Bound instead, as the gallery's functions do, at the cost of some needless solves.
+    Or it may return a `Rate`, which is then lowered.
     `start` and `bounds` are as in `Family`, and the other arguments as in `optimize_steps`.
     """
     family, landscape = Family(build, start, bounds), ModelLandscape(build)
+    if isinstance(build(family.box()[0].copy()), Rate):
+        search = partial(_search_rates, family, to_count(seed, "the seed"))
+        best, values = _searches(search, restarts, jobs, client, progress)
+        return Design(
+            best.parameters, rate_of(build, best.parameters), best.history, values, best.interrupted
+        )
     search = partial(_search_family, landscape, family, to_count(seed, "the seed"))
     return _best_of(landscape, family.box()[0], search, restarts, jobs, client, progress)
 
@@ -162,6 +173,12 @@ def _search_family(landscape: Landscape, family: Family, seed: int, restart: int
     start, lower, upper = family.box()
     start = family.random_start(np.random.default_rng([seed, restart])) if restart else start
     return descend(landscape, start, lower, upper, _TOLERANCE, _MOVES)
+
+
+def _search_rates(family: Family, seed: int, restart: int) -> Descent:
+    start, lower, upper = family.box()
+    start = family.random_start(np.random.default_rng([seed, restart])) if restart else start
+    return descend_on_rate(family.build, start, lower, upper)
 
 
 def _search_banded(family: Banded, claim_for: Callable[[Method], Any], seed: int, restart: int) -> Descent:
@@ -213,11 +230,22 @@ def _best_of(
     jobs: int | None,
     client: Any,
     progress: bool,
-) -> Design:
+) -> Design[Bound]:
     _check_size(len(first))
     size = landscape.claim(first).program.size  # bad input is refused here, not in a worker
     if jobs is None and client is None and size < 7:
         jobs = 1  # starting processes would take longer than the searches
+    best, values = _searches(search, restarts, jobs, client, progress)
+    bound = solve_claim(landscape.claim(best.parameters), "auto", None, None)
+    if not math.isfinite(bound.upper):
+        raise SolverError(f"no start has a finite bound, so there is nothing to improve: {bound.message}")
+    return Design(best.parameters, bound, best.history, values, best.interrupted)
+
+
+def _searches(
+    search: Callable[[int], Descent], restarts: int, jobs: int | None, client: Any, progress: bool
+) -> tuple[Descent, tuple[float, ...]]:
+    """The best of them, and the value that each ended with."""
     count = to_count(restarts, "restarts", 1)
     results = parallel_map(
         search, range(count), jobs=jobs, client=client, progress=progress, label="searches"
@@ -226,7 +254,4 @@ def _best_of(
     best = results[int(np.argmin(values))]
     if isinstance(best, Exception):
         raise best
-    bound = solve_claim(landscape.claim(best.parameters), "auto", None, None)
-    if not math.isfinite(bound.upper):
-        raise SolverError(f"no start has a finite bound, so there is nothing to improve: {bound.message}")
-    return Design(best.parameters, bound, best.history, values, best.interrupted)
+    return best, values

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -44,6 +44,8 @@ from .terms import AffineGradient, Subdifferential, Support
 
 if TYPE_CHECKING:
     import cvxpy
+
+    from ..lyapunov import Rate
 
 Member = TypeVar("Member", bound=Operator | Partition)
 
@@ -246,6 +248,19 @@ class Model:
             else:
                 return solve_claim(claim, solver, None, None)
         raise next((error for error in errors if isinstance(error, InputError)), errors[0])
+
+    def rate(self, step: Step, fixed: Point | Sequence[Point], *, window: int = 1) -> Rate:
+        """The best linear rate that a quadratic Lyapunov function proves for `step(*state) -> state`.
+
+        `fixed` is the state at the solution, and the rate is that of the **squared** distance to it. The function may
+        depend on a state and on all that the next `window` steps meet. The model is left as it was.
+        """
+        from ..lyapunov import Rate
+        from .stationary import step_claim
+
+        with self._undone_afterwards():
+            claim, names = step_claim(self._ledger, self._members, step, fixed)
+        return Rate.of(claim, to_count(window, "the window", 1), names)
 
     def to_cvxpy(self, criterion: Quadratic | Least) -> cvxpy.Problem:
         """The program of `maximize` as a CVXPY problem, unsolved."""

@@ -140,6 +140,10 @@ class Operator(_Algebra):
     def meet(self, meeting: Meeting) -> None:
         self.meetings.append(meeting)
 
+    def keep_only_solution(self) -> None:
+        """Forget every other meeting. Where no point is known as a solution, the first is taken for one."""
+        self.meetings = self.meetings[self.solution or 0 :][:1]
+
     def take_value(self, x: Point, value: Point) -> None:
         """Meet a given value, at a point that may have one already."""
         known = list(self._values_at(x))

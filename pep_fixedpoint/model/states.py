@@ -44,3 +44,11 @@ def shapes(step: Step) -> list[Shape]:
         return [Shape(required)]
     takes_one = not any(p.kind == p.VAR_POSITIONAL for p in parameters)
     return [Shape(1), *(Shape(size, as_tuple=takes_one) for size in range(2, _LONGEST_TUPLE + 1))]
+
+
+def shape_for(step: Step, size: int, is_tuple: bool) -> Shape:
+    """For a state that is known to have so many points."""
+    possible = shapes(step)
+    if len(possible) == 1 and possible[0].size != size:
+        raise InputError(f"the step takes {possible[0].size} points, but its state has {size}")
+    return next((shape for shape in possible if shape.size == size), Shape(size, is_tuple))

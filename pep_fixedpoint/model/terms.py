@@ -47,6 +47,10 @@ class Subdifferential(Term):
         self.levels.append(self._new_level(meeting) if known is None else self.levels[known])
         super().meet(meeting)
 
+    def keep_only_solution(self) -> None:
+        self.levels = self.levels[self.solution or 0 :][:1]
+        super().keep_only_solution()
+
     def conditions(self) -> Iterator[Condition]:
         if not self.kind.has_conditions or not self.meetings:
             return

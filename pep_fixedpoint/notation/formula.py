@@ -14,7 +14,7 @@ from ..support.numbers import rounded
 DIGITS = 9
 """Of the parts of a fraction, past which it is shown as a decimal."""
 
-_PLAINLY_SHORT = 10**4  # a fraction with a smaller denominator is never written as a decimal
+_PLAINLY_SHORT = 10**4  # a fraction with smaller parts is never written as a decimal
 _MORE_IN_A_DECIMAL = 3
 _RELATIONS = {"=": "=", "<=": r"\le", ">=": r"\ge"}
 
@@ -110,9 +110,8 @@ def decimal(value: Fraction, significant: int, direction: str = ROUND_HALF_EVEN)
 def number(value: Fraction, digits: int = DIGITS, direction: str = ROUND_HALF_EVEN) -> Formula:
     """A fraction if its two parts have at most so many digits, unless a short decimal is as exact."""
     size, near = abs(value), decimal(value, min(digits, DIGITS) + _MORE_IN_A_DECIMAL, direction)
-    if max(size.numerator, size.denominator) >= 10**digits or (
-        size.denominator >= _PLAINLY_SHORT and not near.is_rounded
-    ):
+    longer = max(size.numerator, size.denominator)
+    if longer >= 10**digits or (longer >= _PLAINLY_SHORT and not near.is_rounded):
         return near
     top, bottom = str(matrices.scalar(size).p), str(matrices.scalar(size).q)
     plain = symbol(top) if bottom == "1" else symbol(f"{top}/{bottom}", rf"\tfrac{{{top}}}{{{bottom}}}")

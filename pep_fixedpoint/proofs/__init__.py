@@ -3,6 +3,7 @@
 from .certification import certify
 from .drafting import Recorder
 from .proof import Proof, verify
+from .rate_proof import RateProof
 from .short import certify_shortly
 
-__all__ = ["Proof", "Recorder", "certify", "certify_shortly", "verify"]
+__all__ = ["Proof", "RateProof", "Recorder", "certify", "certify_shortly", "verify"]

@@ -13,10 +13,13 @@ from ..notation.printing import Printed
 from ..support import matrices
 from ..support.storage import PathLike, write_atomically
 from .checker import document as reading
+from .checker import rates
 from .checker.check import check, read_squares
+from .rate_proof import RateProof
 from .wording import Inequality, Story, Wording
 from .wording.names import read_names
 from .wording.weights import MARGIN
+from .writing import layout
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,7 +30,7 @@ class Proof(Printed):
 
     def __init__(self, document: Any) -> None:
         statement, multipliers, lower, upper = check(document)
-        self._text = _layout(document)
+        self._text = layout(document)
         names = read_names(document["names"], statement) if "names" in document else None
         reading.require(
             names is None or document["claim"]["kind"] == "model", "only a model's claim has names"
@@ -119,8 +122,8 @@ class Proof(Printed):
         return page.as_html(self._page(MARGIN))
 
 
-def verify(path: PathLike) -> Proof:
-    """Check a proof file in exact arithmetic. Raises InvalidProof unless it proves its claim."""
+def verify(path: PathLike) -> Proof | RateProof:
+    """Check the proof of a bound or of a rate in exact arithmetic. Raises InvalidProof unless it proves its claim."""
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > reading.MAX_BYTES
@@ -130,15 +133,6 @@ def verify(path: PathLike) -> Proof:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
     if too_large or len(content) > reading.MAX_BYTES:
         raise InvalidProof(f"a proof file may have at most {reading.MAX_BYTES >> 20} MiB")
-    return Proof(reading.parse(content))
-
-
-def _layout(value: Any, depth: int = 0) -> str:
-    """JSON with one key, or one row of a table, on each line."""
-    pad = "\n" + " " * (depth + 1)
-    if isinstance(value, dict):
-        lines = (f"{json.dumps(key)}: {_layout(item, depth + 1)}" for key, item in value.items())
-        return "{" + pad + f",{pad}".join(lines) + pad[:-1] + "}" + "\n" * (depth == 0)
-    if isinstance(value, list) and value and isinstance(value[0], list | dict):
-        return "[" + pad + f",{pad}".join(map(json.dumps, value)) + pad[:-1] + "]"
-    return json.dumps(value)
+    document = reading.parse(content)
+    is_rate = isinstance(document, dict) and document.get("format") == rates.FORMAT
+    return RateProof(document) if is_rate else Proof(document)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
 
@@ -66,3 +67,14 @@ class Table:
 
 def strings(matrix: Matrix) -> list[list[str]]:
     return [list(map(str, row)) for row in matrix.tolist()]
+
+
+def layout(value: object, depth: int = 0) -> str:
+    """JSON with one key, or one row of a table, on each line."""
+    pad = "\n" + " " * (depth + 1)
+    if isinstance(value, dict):
+        lines = (f"{json.dumps(key)}: {layout(item, depth + 1)}" for key, item in value.items())
+        return "{" + pad + f",{pad}".join(lines) + pad[:-1] + "}" + "\n" * (depth == 0)
+    if isinstance(value, list) and value and isinstance(value[0], list | dict):
+        return "[" + pad + f",{pad}".join(map(json.dumps, value)) + pad[:-1] + "]"
+    return json.dumps(value)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from numbers import Integral, Real
@@ -86,6 +87,19 @@ class Sweep:
         for cells in (names, *([row[name] for name in names] for row in map(Row.to_dict, self.rows))):
             writer.writerow(map(_inert, cells))
         write_atomically(path, content.getvalue())
+
+    def plot_map(self, x: str, y: str, ax: Any = None, below: float = math.inf) -> Any:
+        """Draw the value over two parameters as a heat map, blank where it is not `below` that; return the axes."""
+        from ..plots.heat_map import plot_heat_map
+
+        places = [(row.point.get(x), row.point.get(y)) for row in self.rows]
+        are_numbers = all(isinstance(entry, Real) for place in places for entry in place)
+        if not are_numbers or len(set(places)) < len(places):
+            raise InputError(
+                f"x and y must be the numbers that were varied, among {', '.join(self.parameters)}"
+            )
+        values = [row.value if row.value is not None and row.value < below else math.nan for row in self.rows]
+        return plot_heat_map(np.array(places, dtype=float), np.array(values), (x, y), ax)
 
     def plot(self, ax: Any = None, x: str | None = None) -> Any:
         """Draw the value against the parameter `x`, a line for each setting of the others; return the axes.

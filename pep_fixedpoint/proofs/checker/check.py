@@ -67,7 +67,7 @@ def check(document: Any) -> tuple[Statement, Multipliers, fmpq | None, fmpq]:
         version == (right := version_of(document, statement)), f"this proof must have the version {right}"
     )
     sign, lower, upper = (-1, upper, lower) if statement.minimizes else (1, lower, upper)
-    multipliers = _read_multipliers(weights, statement, numbers)
+    multipliers = read_multipliers(weights, statement, numbers)
     upper = sign * numbers.read(upper, "the upper bound")
     squares = read_squares(given, size) if evidence == "squares" else None
     W = _read_matrix(given, "the congruence", size, size, numbers) if squares is None else None
@@ -270,7 +270,7 @@ def _copies(statement: Statement, vectors: list[Vector]) -> list[fmpq_mat]:
     return matrices
 
 
-def _read_multipliers(value: Any, statement: Statement, numbers: Numbers) -> Multipliers:
+def read_multipliers(value: Any, statement: Statement, numbers: Numbers) -> Multipliers:
     listed, assumptions, criteria = fields(value, "the multipliers", "pairs", "assumptions", "criteria")
     pairs = []
     for entry in items(listed, "the pairs", most=MAX_PAIRS):

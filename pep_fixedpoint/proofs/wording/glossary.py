@@ -60,6 +60,9 @@ class Glossary:
         """By the numbers of an operator and of its point."""
         self._span, self._free = Span(), list[int]()
         self._first_use: dict[int, int] = {}
+        self._points: dict[Any, int] = {}
+        self._same_as: dict[int, int] = {}
+        """For a point with several names, the place of the first."""
         self._scalars = {k: label(name) for k, name in names.scalars.items()}
         self._matrices = dict(_linear_graphs(claim, statement))
         self.operators = [self._operator(number) for number in range(len(statement.operators))]
@@ -107,7 +110,8 @@ class Glossary:
     def _among(self, vector: Vector, places: Sequence[int]) -> Combination | None:
         """Points are preferred to values."""
         order = sorted(
-            dict.fromkeys(places), key=lambda k: (self.items[k].is_turned, bool(self.items[k].operator))
+            dict.fromkeys(self._same_as.get(k, k) for k in places),
+            key=lambda k: (self.items[k].is_turned, bool(self.items[k].operator)),
         )
         weights = shortest_combination(vector, [self.items[k].vector for k in order])
         return None if weights is None else [(matrices.fraction(w), order[k]) for k, w in weights.items()]
@@ -178,6 +182,8 @@ class Glossary:
         for copy in (item, *turned):
             place, is_new = len(self.items), self._span.add(copy.vector)
             self.items.append(copy)
+            if not copy.operator:
+                self._same_as[place] = self._points.setdefault(_key(copy.vector), place)
             self._free += [place] * is_new
             self.equations += [place] * (not is_new and copy is item)
             for k in copy.vector:

@@ -125,10 +125,19 @@ class Story:
             ("assumes", assumed + [ELLIPSIS] * (len(self.assumptions) > _SUMMARY)),
         ]
 
-    def vector(self, vector: Vector, digits: int = DIGITS, up_to_sign: bool = False) -> Formula:
-        terms = self.glossary.combination(vector)
-        sign = -1 if up_to_sign and all(w < 0 for w, _ in terms) else 1
-        return formula.grouped([(sign * w, self.glossary.items[k].formula()) for w, k in terms], digits)
+    def vector(self, vector: Vector, digits: int = DIGITS) -> Formula:
+        items = self.glossary.items
+        return formula.grouped(
+            [(w, items[k].formula()) for w, k in self.glossary.combination(vector)], digits
+        )
+
+    def _factor(self, vector: Vector, digits: int) -> tuple[fmpq, Formula]:
+        """A vector in a product. The coefficient of a single term, and a sign that all terms have, stand before it."""
+        terms, items = self.glossary.combination(vector), self.glossary.items
+        lead = terms[0][0] if len(terms) == 1 else Fraction(-1 if all(w < 0 for w, _ in terms) else 1)
+        return matrices.scalar(lead), formula.grouped(
+            [(w / lead, items[k].formula()) for w, k in terms], digits
+        )
 
     def quadratic(self, quadratic: Quadratic, sign: int = 1, digits: int = DIGITS) -> Formula:
         return formula.total(((sign * w, part) for w, part in self.terms(quadratic, digits)), digits)
@@ -141,11 +150,12 @@ class Story:
         terms = [(quadratic.constant, Formula()), *((w, self.glossary.scalar(k)) for k, w in weights.items())]
         products = [term for term in quadratic.terms if all(term)]
         for weight, u, v in products[:_MOST_TERMS]:
-            if u == v:
-                product = squared_norm(self.vector(u, digits, up_to_sign=True))
-            else:
-                product = inner_product(self.vector(u, digits), self.vector(v, digits))
-            terms.append((weight, whole_if_short(product)))
+            (a, left), (b, right) = (
+                [self._factor(u, digits)] * 2 if u == v else (self._factor(side, digits) for side in (u, v))
+            )
+            terms.append(
+                (weight * a * b, whole_if_short(squared_norm(left) if u == v else inner_product(left, right)))
+            )
         listed = sorted(
             ((matrices.fraction(fmpq(w)), part) for w, part in terms if w), key=lambda term: term[0] < 0
         )

@@ -1,0 +1,5 @@
+"""Linear rates of stationary methods, from quadratic Lyapunov functions."""
+
+from .rate import Rate
+
+__all__ = ["Rate"]

@@ -1,0 +1,141 @@
+"""The result of `Model.rate`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from ..errors import InputError, InvalidProof, SolverError
+from ..notation import formula, page
+from ..notation.printing import Printed
+from ..proofs.checker.windows import MAX_WINDOW
+from ..proofs.rate_proof import RateProof
+from ..proofs.wording.stationary import Stationary
+from ..proofs.writing import Record
+from ..support.arrays import Array
+from ..support.threads import blas_threads
+from . import certification
+from .inequalities import Inequalities
+from .search import Threshold, threshold
+
+_SHOWN_DIGITS = 7
+_MOST_VECTORS = 24  # past which the multipliers take many minutes
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rate(Printed):
+    """The least ρ for which a quadratic Lyapunov function shows ‖state_k − fixed‖² ≤ V_k ≤ ρᵏ V_0.
+
+    It is computed in floating point, when first asked for. `certify` turns it into a theorem.
+    """
+
+    _claim: Record
+    _window: int
+    _names: Record
+
+    tight = False
+    """A method may be faster than any such function shows."""
+
+    @classmethod
+    def of(cls, claim: Record, window: int, names: Record) -> Rate:
+        """For `Model.rate`. A window that is too large is refused at once."""
+        if window > MAX_WINDOW:
+            raise InputError(f"the window may have at most {MAX_WINDOW} steps, not {window}")
+        rate = cls(claim, window, names)
+        try:
+            size = rate._inequalities.windows[1].dimension
+        except InvalidProof:
+            size = _MOST_VECTORS + 1
+        if size > _MOST_VECTORS:
+            raise InputError(
+                f"a window and one more step may have at most {_MOST_VECTORS} vectors; shorten it"
+            )
+        return rate
+
+    @property
+    def value(self) -> float:
+        """ρ. It is 1 or more if no convergence is shown, and infinite if there is no Lyapunov function at all."""
+        return self._threshold.upper
+
+    @property
+    def upper(self) -> float:
+        """The same."""
+        return self.value
+
+    @property
+    def lower(self) -> float:
+        """The highest rate for which none was found."""
+        return self._threshold.lower
+
+    @property
+    def converges(self) -> bool:
+        """Whether ρ is below 1."""
+        return self.value < 1
+
+    @property
+    def status(self) -> str:
+        """Either "optimal" or "no rate below 1"."""
+        return "optimal" if self.converges else "no rate below 1"
+
+    @property
+    def lyapunov(self) -> str:
+        """V_0 as a formula: that of the proof."""
+        return self.certify().lyapunov
+
+    def certify(self) -> RateProof:
+        """A proof of a rate within a relative 1e-5, checked in exact arithmetic before it is returned."""
+        with blas_threads(), np.errstate(all="ignore"):
+            return certification.certify(
+                self._inequalities, self.value, self._require_solution(), self._names
+            )
+
+    @cached_property
+    def _inequalities(self) -> Inequalities:
+        return Inequalities(self._claim, self._window)
+
+    @cached_property
+    def _threshold(self) -> Threshold:
+        with blas_threads(), np.errstate(all="ignore"):
+            return threshold(self._inequalities)
+
+    @property
+    def _wording(self) -> Stationary:
+        return Stationary(self._inequalities.windows[0], self._names)
+
+    def _require_solution(self) -> Array:
+        if self._threshold.y is None:
+            raise SolverError("there is no Lyapunov function of this form, for any rate")
+        return self._threshold.y
+
+    def _page(self) -> list[page.Block]:
+        if self._threshold.y is None:
+            return [
+                *self._wording.method(),
+                page.Sentence.of("There is no rate below 1, nor any Lyapunov function of this form."),
+            ]
+        rho = formula.related(
+            formula.symbol("rho", r"\rho"), "=", formula.decimal(Fraction(self.value), _SHOWN_DIGITS)
+        )
+        verdict = "" if self.converges else " So there is no rate below 1."
+        return [
+            *self._wording.method(),
+            page.Sentence.of(f"The best rate of the squared distance is {{}}.{verdict}", rho),
+        ]
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_inequalities"}
+
+    def __float__(self) -> float:
+        return self.value
+
+    def __str__(self) -> str:
+        return page.as_text(self._page())
+
+    def __repr__(self) -> str:
+        return f"Rate(value={self.value!r}, status={self.status!r})"
+
+    def _repr_html_(self) -> str:
+        return page.as_html(self._page())
