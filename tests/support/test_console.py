@@ -44,5 +44,6 @@ def test_the_conic_solver_loads_only_the_groundwork_of_the_toolkit():
     script = "import sys, solvers.cli; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     modules = loaded.stdout.split()
-    assert {name.split(".")[1] for name in modules if name.startswith("pep_fixedpoint.")} == {"support"}
-    assert not {"flint", "networkx"} & set(modules)
+    own = {name.removeprefix("pep_fixedpoint.") for name in modules if name.startswith("pep_fixedpoint.")}
+    assert {name for name in own if not name.startswith("support")} == {"pepit", "pepit.registration"}
+    assert not {"flint", "networkx", "PEPit"} & set(modules)
