@@ -53,12 +53,13 @@ if TYPE_CHECKING:
         StronglyMonotone,
     )
     from .pepit.solving import solve_pepit
-    from .proofs import Proof, RateProof, verify
+    from .proofs import Proof, RateProof, TheoremProof, verify
     from .restriction import Pair
     from .sampling import Sample, sample
     from .sdp import Status
     from .sweeps import Sweep, sweep
     from .symbolic import Verdict, check_multipliers, prove_halpern, prove_km
+    from .theorems import Theorem
 
 # Each name loads on first use. A simple bound then waits for nothing else, and `solvers` can import `support`.
 _HOMES = {
@@ -78,12 +79,13 @@ _HOMES = {
     "operators": """S1 S2 Averaged Cocoercive Contractive Lipschitz LipschitzMonotone Monotone
         NegativelyComonotone Nonexpansive OperatorClass StronglyMonotone""",
     "pepit.solving": "solve_pepit",
-    "proofs": "Proof RateProof verify",
+    "proofs": "Proof RateProof TheoremProof verify",
     "restriction": "Pair",
     "sampling": "Sample sample",
     "sdp": "Status",
     "sweeps": "Sweep sweep",
     "symbolic": "Verdict check_multipliers prove_halpern prove_km",
+    "theorems": "Theorem",
 }
 _MODULES = ("gallery", "plots", "rates")
 
@@ -126,6 +128,8 @@ __all__ = [
     "StronglyMonotone",
     "SupportFunction",
     "Sweep",
+    "Theorem",
+    "TheoremProof",
     "Verdict",
     "WeaklyConvex",
     "check_km_rate",

@@ -32,6 +32,12 @@ Weights = dict[int, Fraction] | Array
 """Of the basic vectors: exact ones, or floats that stand for the simplest fractions near them."""
 
 
+class Standing:
+    """What stands for a number in a model, and is none itself."""
+
+    number: Fraction
+
+
 class Space:
     def __init__(self) -> None:
         self.identity = secrets.token_hex(8)
@@ -51,6 +57,8 @@ class Space:
 
     def read(self, value: object, name: str) -> Fraction:
         """The exact number that a weight, step or constant stands for."""
+        if isinstance(value, Standing):
+            return value.number
         if not isinstance(value, float | np.floating) or not is_rounded(value):
             return to_real(value, name)
         if value not in self.readings:
@@ -85,6 +93,11 @@ class Space:
     def combine(self, recipe: Recipe | Weights) -> int:
         self._recipes.append(recipe)
         return len(self._recipes) - 1
+
+    def recipe(self, number: int) -> Recipe | None:
+        """None for a basic vector, and for a point that was given by its weights."""
+        recipe = self._recipes[number]
+        return recipe if isinstance(recipe, tuple) else None
 
     def exact(self, number: int) -> fmpq_poly:
         """The weights of a point, as the coefficients of a polynomial: FLINT's quickest kind of vector."""

@@ -18,7 +18,7 @@ from .. import criteria, functions, methods, operators
 from ..errors import InputError
 from ..methods import Method
 from ..operators import OperatorClass
-from ..proofs import Proof, RateProof, writing
+from ..proofs import Proof, RateProof, TheoremProof, writing
 from ..support.numbers import parse_number, to_real
 
 METHOD_NAMES = ("km", "picard", "halpern", "dual-halpern", "contractive-halpern")
@@ -139,7 +139,7 @@ def notice(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def proof_values(proof: Proof | RateProof) -> dict[str, Any]:
+def proof_values(proof: Proof | RateProof | TheoremProof) -> dict[str, Any]:
     """A proof's bounds as floats, rounded outwards, and as exact fractions."""
 
     def outwards(value: Fraction, direction: float) -> float:
@@ -147,6 +147,13 @@ def proof_values(proof: Proof | RateProof) -> dict[str, Any]:
         inside = math.isfinite(nearest) and (Fraction(nearest) - value) * int(math.copysign(1, direction)) < 0
         return math.nextafter(nearest, direction) if inside else nearest
 
+    if isinstance(proof, TheoremProof):
+        return {
+            "bound": str(proof.bound),
+            "tight": proof.tight,
+            "theorem": proof.theorem,
+            "potential": proof.potential,
+        }
     if isinstance(proof, RateProof):
         return {
             "upper": outwards(proof.upper, math.inf),

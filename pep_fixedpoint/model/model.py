@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import replace
@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     import cvxpy
 
     from ..lyapunov import Rate
+    from ..theorems import Theorem
 
 Member = TypeVar("Member", bound=Operator | Partition)
 
@@ -261,6 +262,24 @@ class Model:
         with self._undone_afterwards():
             claim, names = step_claim(self._ledger, self._members, step, fixed)
         return Rate.of(claim, to_count(window, "the window", 1), names)
+
+    def theorem(
+        self,
+        step: Step,
+        start: Point | Sequence[Point],
+        criterion: Callable[..., Quadratic],
+        *,
+        time_limit: float | None = None,
+    ) -> Theorem:
+        """A bound on `criterion(*state)` after n steps `step(k, *state) -> state`, as a formula that holds for every n.
+
+        k counts from 0, and is exact or a symbol. The coefficients must be rational in it. The search ends with what
+        it has, at its first check after `time_limit` seconds. The model is left as it was.
+        """
+        from ..theorems import find_theorem
+        from .recursion import Recursion
+
+        return find_theorem(Recursion(self, step, start, criterion), time_limit)
 
     def to_cvxpy(self, criterion: Quadratic | Least) -> cvxpy.Problem:
         """The program of `maximize` as a CVXPY problem, unsolved."""

@@ -48,7 +48,7 @@ class _Entry:
         return [*(number for number, _ in self.meetings), *self.inputs]
 
 
-class _Register:
+class Register:
     """Gives each name out once. A second asker gets it with a prime."""
 
     def __init__(self) -> None:
@@ -67,7 +67,7 @@ class _Register:
 class _Letters:
     """A letter and a count for each group of points."""
 
-    def __init__(self, used: set[str], register: _Register) -> None:
+    def __init__(self, used: set[str], register: Register) -> None:
         self._spare, self._register = (letter for letter in _letters() if letter not in used), register
         self._letters: dict[object, str] = {_GRADIENTS: _GRADIENTS}
         self._counts: dict[object, Iterator[int]] = {}
@@ -89,7 +89,7 @@ class _Letters:
 
 class Naming:
     def __init__(self, cast: Cast, operators: Sequence[Met]) -> None:
-        self._operators, self._register = operators, _Register()
+        self._operators, self._register = operators, Register()
         self._labels = [self._register.take(met.label) for met in operators]
         self.solution = next(iter(cast.solutions), None)
         self._by_newest: dict[int, list[_Entry]] = {}

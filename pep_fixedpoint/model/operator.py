@@ -99,6 +99,8 @@ class Operator(_Algebra):
         self.meetings: list[Meeting] = []
         self.displacement: Point | None = None
         """The infimal displacement vector, if the model has asked for it."""
+        self.fresh_values = 0
+        """How often any value was asked for, and not the one met before."""
         self.ledger, self._lipschitz = ledger, kind.constants[1]
         self._allowed_steps: set[Fraction] = set()
 
@@ -128,6 +130,7 @@ class Operator(_Algebra):
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
         check_point(x, self.space)
+        self.fresh_values += fresh and role == Role.VALUE
         if (self.is_single_valued or not fresh) and (known := self._value_at(x)) is not None:
             return known
         if self.displacement is None:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..errors import InputError
 from ..functions import FunctionClass
 from ..instances.met import Met
 from ..operators import Monotone
@@ -14,9 +15,15 @@ from ..program.gaps import gaps_from_values
 from ..program.gram import GramProgram
 from ..program.graph import Graph, Kind
 from ..proofs import writing
+from ..proofs.checker.classes import CLASSES
 from ..proofs.writing import Record, Table
 from ..support.arrays import Indices
 from .compiling import LINEAR_SHAPES, Compiled
+from .linear import Linear, LinearOperator, Skew, Symmetric
+from .operator import Operator
+from .sets import ConvexSet
+
+_LINEAR_KINDS = {Linear: "linear", Symmetric: "symmetric", Skew: "skew"}
 
 
 def model_record(
@@ -55,6 +62,28 @@ def model_record(
         **({"goal": "minimum"} if minimizes else {}),
         **({"relaxed": True} if is_relaxed else {}),
     }
+
+
+def class_record(operator: Operator) -> Record:
+    """An operator's entry, without its points."""
+    kind = operator.kind
+    if isinstance(operator, LinearOperator):
+        return {"kind": _LINEAR_KINDS[type(kind)], **writing.constants(**kind.parameters)}
+    if isinstance(operator, ConvexSet) and operator.diameter is not None:
+        return {"kind": "set", **writing.constants(diameter=operator.diameter)}
+    if isinstance(kind, FunctionClass) and not kind.has_conditions and (curvature := kind.exact_curvature):
+        return {
+            "kind": "function",
+            **writing.constants(mu=curvature.mu, L=curvature.L, M=kind.gradient_bound),
+        }
+    if isinstance(kind, FunctionClass) or any(member.key not in CLASSES for member in kind.members):
+        raise InputError(f"this needs classes that the checker knows, and {operator.name} is in none")
+    return {"class": writing.operator_class(kind)}
+
+
+def sides_of(operator: Operator) -> list[Operator]:
+    """With its adjoint, if that is another operator."""
+    return list(dict.fromkeys([operator, getattr(operator, "partner", operator)]))
 
 
 def _operator(met: Met, graphs: list[Graph], table: Table, origins: dict[int, Indices]) -> Record:

@@ -6,26 +6,21 @@ What the second run has of its own basic vectors is the difference between the t
 
 from __future__ import annotations
 
-import inspect
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from ..errors import InputError
 from ..expressions import Point, check_point
-from ..functions import FunctionClass
-from ..notation.labels import is_bare
 from ..proofs import writing
-from ..proofs.checker.classes import CLASSES
 from ..proofs.writing import Record, Vector
 from .ledger import Ledger, Role
-from .linear import Linear, LinearOperator, Skew, Symmetric
+from .linear import LinearOperator
 from .operator import Meeting, Operator
 from .partition import Partition
+from .recording import class_record, sides_of
 from .sets import ConvexSet
-from .states import Shape, Step, shape_for
+from .states import Shape, Step, shape_for, state_names
 from .terms import AffineGradient
-
-_LINEAR_KINDS = {Linear: "linear", Symmetric: "symmetric", Skew: "skew"}
 
 
 def step_claim(
@@ -44,7 +39,7 @@ def step_claim(
         if isinstance(member, Operator) and not isinstance(member, AffineGradient)
     ]
     stays = _stays(operators, step, shape, solution)
-    sides = [side for operator in operators for side in _sides(operator)]
+    sides = [side for operator in operators for side in sides_of(operator)]
     first, known = ledger.space.size, {side: len(side.meetings) for side in sides}
     following = shape.apply(
         step, [point + ledger.new(Role.POINT, "a part of the state") for point in solution]
@@ -60,7 +55,9 @@ def step_claim(
     def vector(point: Point) -> Vector:
         return writing.vector({k - first: w for k, w in point.weights.items() if k >= first})
 
-    used = {op: met for op in operators if any(met := [side.meetings[known[side] :] for side in _sides(op)])}
+    used = {
+        op: met for op in operators if any(met := [side.meetings[known[side] :] for side in sides_of(op)])
+    }
     claim: Record = {
         "states": len(solution),
         "dimension": ledger.space.size - first,
@@ -69,7 +66,7 @@ def step_claim(
     }
     labels = [ledger.labels[operator.number] for operator in used]
     labels = [name + "'" * labels[:k].count(name) for k, name in enumerate(labels)]
-    return claim, {"operators": labels, "states": _state_names(step, shape)}
+    return claim, {"operators": labels, "states": state_names(step, shape)}
 
 
 def _stays(operators: list[Operator], step: Step, shape: Shape, solution: list[Point]) -> bool:
@@ -81,38 +78,17 @@ def _stays(operators: list[Operator], step: Step, shape: Shape, solution: list[P
     return stays and all(len(operator.meetings) <= 1 for operator in nonlinear)
 
 
-def _sides(operator: Operator) -> list[Operator]:
-    return list(dict.fromkeys([operator, getattr(operator, "partner", operator)]))
-
-
 def _entry(operator: Operator, met: list[list[Meeting]], vector: Callable[[Point], Vector]) -> Record:
-    entry = _class_record(operator)
+    entry = _less_tangent(operator)
     for meetings, prefix in zip(met, ("", "adjoint_"), strict=False):
         entry[f"{prefix}points"] = [vector(meeting.point) for meeting in meetings]
         entry[f"{prefix}values"] = [vector(meeting.value) for meeting in meetings]
     return entry
 
 
-def _class_record(operator: Operator) -> Record:
+def _less_tangent(operator: Operator) -> Record:
     """Less its tangent, a set's indicator is just a convex function, and no bound on the gradients is left."""
-    kind = operator.kind
-    if isinstance(operator, LinearOperator):
-        return {"kind": _LINEAR_KINDS[type(kind)], **writing.constants(**kind.parameters)}
     if isinstance(operator, ConvexSet):
         return {"kind": "function", **writing.constants(mu=Fraction(0), L=None, M=None)}
-    if isinstance(kind, FunctionClass) and not kind.has_conditions and (curvature := kind.exact_curvature):
-        return {"kind": "function", **writing.constants(mu=curvature.mu, L=curvature.L, M=None)}
-    if isinstance(kind, FunctionClass) or any(member.key not in CLASSES for member in kind.members):
-        raise InputError(f"a rate needs classes that the checker knows, and {operator.name} is in none")
-    return {"class": writing.operator_class(kind)}
-
-
-def _state_names(step: Step, shape: Shape) -> list[str]:
-    """Those of the step's parameters, where they are plain words."""
-    try:
-        names = list(inspect.signature(step).parameters)[: shape.size]
-    except ValueError:  # a built-in function need not have a signature
-        names = []
-    names = [name.replace("_", "") for name in names]
-    is_usable = not shape.as_tuple and len(set(names)) == shape.size and all(map(is_bare, names))
-    return names if is_usable else ["x"] if shape.size == 1 else [f"x{k + 1}" for k in range(shape.size)]
+    record = class_record(operator)
+    return record | {"M": None} if "M" in record else record

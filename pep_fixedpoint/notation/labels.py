@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
 from ..errors import InputError
 from .formula import Formula, symbol
@@ -68,6 +69,11 @@ def numbered(name: str) -> tuple[str, int] | None:
 def is_bare(name: str) -> bool:
     """Whether it can take an index."""
     return numbered(f"{name}_0") is not None
+
+
+def is_in_sequence(name: str, letters: Iterable[str]) -> bool:
+    """Whether it looks like one of the letters with an index."""
+    return any(label(name).tex.startswith(f"{label(letter).tex}_") for letter in letters)
 
 
 def as_text(words: str) -> str:

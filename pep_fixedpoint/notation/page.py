@@ -45,6 +45,19 @@ class Table:
 Block = Sentence | Display | Table
 
 
+def with_note_on_rounding(blocks: list[Block]) -> list[Block]:
+    pieces = (
+        p
+        for block in blocks
+        for p in (block.rows if isinstance(block, Display) else getattr(block, "pieces", ()))
+    )
+    is_rounded = any(isinstance(piece, Formula) and piece.is_rounded for piece in pieces)
+    return (
+        blocks
+        + [Sentence.of("Long numbers are shown to 12 digits. The proof holds the exact ones.")] * is_rounded
+    )
+
+
 def as_text(blocks: Iterable[Block]) -> str:
     def text(piece: Piece) -> str:
         return piece if isinstance(piece, str) else piece.text

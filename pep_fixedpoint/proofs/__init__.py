@@ -5,5 +5,6 @@ from .drafting import Recorder
 from .proof import Proof, verify
 from .rate_proof import RateProof
 from .short import certify_shortly
+from .theorem_proof import TheoremProof
 
-__all__ = ["Proof", "RateProof", "Recorder", "certify", "certify_shortly", "verify"]
+__all__ = ["Proof", "RateProof", "Recorder", "TheoremProof", "certify", "certify_shortly", "verify"]

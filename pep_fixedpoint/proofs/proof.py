@@ -13,9 +13,10 @@ from ..notation.printing import Printed
 from ..support import matrices
 from ..support.storage import PathLike, write_atomically
 from .checker import document as reading
-from .checker import rates
+from .checker import rates, theorems
 from .checker.check import check, read_squares
 from .rate_proof import RateProof
+from .theorem_proof import TheoremProof
 from .wording import Inequality, Story, Wording
 from .wording.names import read_names
 from .wording.weights import MARGIN
@@ -110,7 +111,7 @@ class Proof(Printed):
         return [theorem, *self._wording.theorem, proof, *self._wording.argument(threshold)]
 
     def __reduce__(self) -> tuple[type[Proof], tuple[object]]:
-        return Proof, (json.loads(self._text),)
+        return Proof, (document_of(self),)
 
     def __str__(self) -> str:
         return f"{self.theorem}\n\n{self.identity()}" if self.short else self.theorem
@@ -122,8 +123,13 @@ class Proof(Printed):
         return page.as_html(self._page(MARGIN))
 
 
-def verify(path: PathLike) -> Proof | RateProof:
-    """Check the proof of a bound or of a rate in exact arithmetic. Raises InvalidProof unless it proves its claim."""
+def document_of(proof: Proof) -> dict[str, Any]:
+    """What its file holds."""
+    return dict(json.loads(proof._text))
+
+
+def verify(path: PathLike) -> Proof | RateProof | TheoremProof:
+    """Check the proof of a bound, a rate or a theorem exactly. Raises InvalidProof unless it proves its claim."""
     try:
         with Path(path).open("rb") as file:
             too_large = Path(path).stat().st_size > reading.MAX_BYTES
@@ -134,5 +140,7 @@ def verify(path: PathLike) -> Proof | RateProof:
     if too_large or len(content) > reading.MAX_BYTES:
         raise InvalidProof(f"a proof file may have at most {reading.MAX_BYTES >> 20} MiB")
     document = reading.parse(content)
-    is_rate = isinstance(document, dict) and document.get("format") == rates.FORMAT
-    return RateProof(document) if is_rate else Proof(document)
+    name = document.get("format") if isinstance(document, dict) else None
+    if name == theorems.FORMAT:
+        return TheoremProof(document)
+    return RateProof(document) if name == rates.FORMAT else Proof(document)

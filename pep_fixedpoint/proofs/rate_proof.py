@@ -59,15 +59,14 @@ class RateProof(Printed):
         wording, rho = self._wordings[0], formula.number(self._rho)
         V = wording.lyapunov(self._lyapunov)
         decay = formula.multiple(formula.bracketed(rho) + symbol("^k"), label("V_0"))
-        rounding = [Sentence.of("Long numbers are shown to 12 digits. The proof holds the exact ones.")]
-        return [
+        blocks: list[Block] = [
             *wording.method(),
             Sentence.of("Let {} be to step {} what this is to the first:", label("V_k"), label("k")),
             Display([V]),
             Sentence.of("Then for every {},", related(label("k"), ">=", symbol("0"))),
             Display([related(related(wording.distance(), "<=", label("V_k")), "<=", decay)]),
-            *(rounding if V.is_rounded or rho.is_rounded else []),
         ]
+        return page.with_note_on_rounding(blocks)
 
     def _argument(self) -> list[Block]:
         less_distance = label("V_0") + symbol(" - (squared distance)", r" - \text{(squared distance)}")

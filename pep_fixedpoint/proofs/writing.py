@@ -11,6 +11,7 @@ from ..program.expression import Expression
 from ..support import matrices
 from ..support.matrices import Matrix
 from ..support.numbers import Exact, Gaussian
+from .checker.ratios import Number, Ratio, plain
 
 Record = dict[str, object]
 """A JSON object."""
@@ -44,6 +45,20 @@ def quadratic(
 ) -> Record:
     record: Record = {"constant": real(constant), "terms": [[real(weight), u, v] for weight, u, v in terms]}
     return record | ({"scalars": vector(scalars)} if any(scalars.values()) else {})
+
+
+def formula(number: Number) -> str | list[list[list[str | int]]]:
+    """A number, or a rational function of k, n and p."""
+    number = plain(number)
+    if not isinstance(number, Ratio):
+        return str(number)
+    return [
+        [[str(w), *map(int, powers[:3])] for powers, w in poly.terms()] for poly in (number.num, number.den)
+    ]
+
+
+def formulas(weights: Mapping[int, Number]) -> list[list[object]]:
+    return [[k, formula(weight)] for k, weight in sorted(weights.items()) if weight]
 
 
 class Table:

@@ -5,9 +5,8 @@ A_j = ⟨g_j, x_j − g_j⟩ and B_j = ⟨Δg, Δx − Δg⟩, for the pair (j, 
 
     V_0 = c ‖x_0‖²,     ρ V_j − V_{j+1} = a A_j + b B_j + squares,     V_n − ‖g_n‖² = a′ A_n + squares
 
-with nonnegative weights give ‖g_n‖² ≤ c ρⁿ ‖x_0‖². Two quadratic forms agree on every Hilbert space exactly
-when they agree on the real line, so a vector is a scalar symbol here, and each identity is one of rational
-functions in j, n, t and those symbols. Signs are proven for all real j and n in range, not only whole ones.
+with nonnegative weights give ‖g_n‖² ≤ c ρⁿ ‖x_0‖². Here a vector is a scalar symbol. This file has the data and the
+words of three such proofs. They are checked as any theorem of a model is, with signs for all real j, n and t in range.
 """
 
 from __future__ import annotations
@@ -17,12 +16,10 @@ from dataclasses import dataclass
 import sympy
 
 from .ratio import Expr
-from .region import Region
-from .steps import defined, display, identity, nonnegative, tex
-from .verdict import Step, together
+from .restating import VECTORS, findings, g, g_next, j, n, start, t, x
+from .steps import display, tex
+from .verdict import Finding, Step, together
 
-j, n, t = sympy.symbols("j n t")
-start, x, g, g_next = VECTORS = sympy.symbols("x_0 x_j g_j g_{j+1}")
 Square = tuple[Expr, Expr]  # weight, vector
 
 
@@ -47,16 +44,28 @@ class Induction:
         return self.constant * self.rate**n
 
     def check(self) -> list[Step]:
-        return [self._potential(), self._start(), self._step(), self._end(), self._signs()]
+        found = list(findings(self))
 
-    def _potential(self) -> Step:
-        region = Region([], [*self.assume, n >= 1, j >= 0, j <= n])
+        def outcome(*relations: str, part: str | None = None) -> Finding:
+            return together(
+                own for duty, own in found if duty.relation in relations and part in (None, duty.part)
+            )
+
+        return [
+            self._potential(outcome("nonzero")),
+            self._start(outcome("zero", part="start")),
+            self._step(outcome("zero", part="step")),
+            self._end(outcome("zero", part="end")),
+            self._signs(outcome("nonnegative", "nonzero")),
+        ]
+
+    def _potential(self, finding: Finding) -> Step:
         return Step.of(
             self.part,
             f"The potential is defined for 0 <= j <= n:\nV_j = {_form(self.potential, False)}",
             rf"\emph{{{self.part_latex}}} For $0 \le j \le n$ let" + "\n"
             + display([f"V_j = {_form(self.potential, True)}."]),
-            defined({"the potential": self.potential}, region),
+            finding,
         )  # fmt: skip
 
     @property
@@ -65,20 +74,15 @@ class Induction:
             return r"Upper bound for $n \ge 1$."
         return r"Upper bound for $n \ge 1$, " + ", ".join(f"${tex(r)}$" for r in self.assume) + "."
 
-    def _start(self) -> Step:
-        first = self.potential.subs({j: 0, x: start}, simultaneous=True)
+    def _start(self, finding: Finding) -> Step:
         return Step.of(
             self.part,
             f"Start: V_0 = {_times(self.constant, '|x_0|^2', False)}",
             "Then $V_0 = " + _times(self.constant, r"\|x_0\|^2", True) + "$.",
-            identity(first, self.constant * start**2),
+            finding,
         )
 
-    def _step(self) -> Step:
-        following = self.potential.subs({j: j + 1, x: self.update, g: g_next}, simultaneous=True)
-        pair = (g - g_next) * (x - self.update - g + g_next)
-        right = self.star * g * (x - g) + self.pair * pair + sum(w * v**2 for w, v in self.squares)
-
+    def _step(self, finding: Finding) -> Step:
         def parts(latex: bool) -> list[str]:
             terms = [(self.star, "A_j"), (self.pair, "B_j"), *((w, _norm(v, latex)) for w, v in self.squares)]
             head = _times(self.rate, "V_j", latex) + " - V_{j+1}"
@@ -89,12 +93,10 @@ class Induction:
             "Step, an identity in j and n: " + _equation(parts(False), "\n  "),
             r"Expanding both sides shows that for $0 \le j < n$" + "\n"
             + display([_equation(parts(True), " ") + ","]),
-            identity(self.rate * self.potential - following, right),
+            finding,
         )  # fmt: skip
 
-    def _end(self) -> Step:
-        right = self.end_star * g * (x - g) + sum(w * v**2 for w, v in self.end_squares)
-
+    def _end(self, finding: Finding) -> Step:
         def equation(latex: bool) -> str:
             last = {x: sympy.Symbol("x_n"), g: sympy.Symbol("g_n")}
             terms = [(self.end_star, "A_n"), *((w, _norm(v, latex, last)) for w, v in self.end_squares)]
@@ -105,26 +107,16 @@ class Induction:
             self.part,
             f"End: {equation(False)}",
             "and that\n" + display([equation(True) + "."]),
-            identity(self.potential.subs(j, n) - g**2, right),
+            finding,
         )
 
-    def _signs(self) -> Step:
-        region = Region([], [*self.assume, j >= 0, j <= n - 1])
-        squares = {f"square {i + 1}": square for i, square in enumerate(self.squares + self.end_squares)}
-        weights = {
-            "the constant": self.constant,
-            "the rate": self.rate,
-            "the weight of A_j": self.star,
-            "the weight of B_j": self.pair,
-            "the weight of A_n": self.end_star,
-        } | {f"the weight of {name}": weight for name, (weight, _) in squares.items()}
-        vectors = {"the update": self.update} | {name: vector for name, (_, vector) in squares.items()}
+    def _signs(self, finding: Finding) -> Step:
         return Step.of(
             self.part,
             f"Every weight is defined and nonnegative for 0 <= j < n, so |g_n|^2 <= {self.bound} |x_0|^2",
             "Every weight is nonnegative in this range, so by induction\n"
             + display([r"\|g_n\|^2 \le V_n \le " + _times(self.bound, r"\|x_0\|^2", True) + "."]),
-            together([nonnegative(weights, region), defined(vectors, region)]),
+            finding,
         )
 
 

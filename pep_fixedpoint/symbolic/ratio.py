@@ -12,9 +12,9 @@ import flint
 import sympy
 
 from ..errors import InputError
+from ..proofs.checker.ratios import Poly, Ratio
 
 Expr = Any  # a SymPy expression
-Poly = Any  # a flint.fmpq_mpoly
 MAX_POWER = 2000
 
 
@@ -44,47 +44,6 @@ def factors(poly: Poly) -> tuple[Fraction, list[tuple[Poly, int]]]:
     """The constant, and the irreducible factors with their multiplicities."""
     constant, parts = poly.factor()
     return fraction(constant), [(part, int(power)) for part, power in parts]
-
-
-class Ratio:
-    """A quotient of two polynomials, in lowest terms."""
-
-    __slots__ = ("den", "num")
-
-    def __init__(self, num: Poly, den: Poly) -> None:
-        common = num.gcd(den)
-        common *= den.leading_coefficient() / common.leading_coefficient()
-        self.num, self.den = num / common, den / common
-
-    def _lift(self, other: Ratio | int) -> Ratio:
-        return other if isinstance(other, Ratio) else Ratio(self.den * other, self.den)
-
-    def __bool__(self) -> bool:
-        return not self.num.is_zero()
-
-    def __neg__(self) -> Ratio:
-        return Ratio(-self.num, self.den)
-
-    def __add__(self, other: Ratio | int) -> Ratio:
-        other = self._lift(other)
-        if not (self and other):
-            return self or other
-        return Ratio(self.num * other.den + other.num * self.den, self.den * other.den)
-
-    def __sub__(self, other: Ratio | int) -> Ratio:
-        return self + -other if other else self
-
-    def __mul__(self, other: Ratio | int) -> Ratio:
-        other = self._lift(other)
-        if not (self and other):
-            return self and other
-        return Ratio(self.num * other.num, self.den * other.den)
-
-    def __truediv__(self, other: Ratio | int) -> Ratio:
-        other = self._lift(other)
-        if not other:
-            raise InputError("an expression divides by zero")
-        return Ratio(self.num * other.den, self.den * other.num)
 
 
 Matrix = list[list[Ratio]]
@@ -126,6 +85,8 @@ class Field:
             if power > MAX_POWER:
                 raise InputError(f"the exponent {value.exp} is above the limit of {MAX_POWER}")
             raised = Ratio(base.num**power, base.den**power)
+            if value.exp < 0 and not raised:
+                raise InputError("an expression divides by zero")
             return raised if value.exp > 0 else self(1) / raised
         raise InputError(
             f"{value} is not a real rational function with rational coefficients; "

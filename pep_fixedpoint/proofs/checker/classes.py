@@ -13,6 +13,7 @@ from .document import Numbers, choice, fields, index, items, require
 from .terms import Condition, Quadratic, Reader, Vector, combination, within
 
 Form = tuple[fmpq, fmpq, fmpq]
+SIDES = (("points", "values"), ("adjoint_points", "adjoint_values"))  # the second is a linear operator's
 _HALF = fmpq(1, 2)
 
 # Each class: its parameters, their range, and its forms. The form (a, b, c) says that any two points x, x'

@@ -52,7 +52,7 @@ def _model(claim: Any, numbers: Numbers) -> Statement:
     read = Reader(numbers, basis, index(claim.get("scalars", 0), "the number of scalars", MAX_CONDITIONS))
     operators = [read_graph(entry, read) for entry in items(listed, "the operators")]
     assumptions = [
-        _assumption(entry, read) for entry in items(stated, "the assumptions", most=MAX_CONDITIONS)
+        read_assumption(entry, read) for entry in items(stated, "the assumptions", most=MAX_CONDITIONS)
     ]
     criteria = read.criteria(criterion)
     if minimizes:
@@ -67,7 +67,7 @@ def _model(claim: Any, numbers: Numbers) -> Statement:
     )
 
 
-def _assumption(entry: Any, read: Reader) -> Condition:
+def read_assumption(entry: Any, read: Reader) -> Condition:
     if isinstance(entry, dict) and "matrix" in entry:
         rows = items(fields(entry, "a matrix inequality", "matrix")[0], "a matrix")
         return Condition(

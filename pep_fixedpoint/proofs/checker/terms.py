@@ -7,6 +7,7 @@ In a complex space the basic vectors come in pairs e, i·e, numbered 2k and 2k +
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from math import isqrt
 from typing import Any
 
 from flint import fmpq
@@ -33,6 +34,10 @@ class Condition:
     """The lower triangle, row by row."""
     is_equation: bool = False
 
+    @property
+    def order(self) -> int:
+        return isqrt(2 * len(self.entries))
+
 
 def combination(*terms: tuple[fmpq, Vector]) -> Vector:
     total: Vector = {}
@@ -40,6 +45,11 @@ def combination(*terms: tuple[fmpq, Vector]) -> Vector:
         for k, w in vector.items():
             total[k] = total.get(k, 0) + factor * w
     return {k: w for k, w in total.items() if w}
+
+
+def image(vector: Vector, images: list[Vector]) -> Vector:
+    """With other vectors in place of the basic ones."""
+    return combination(*((w, images[k]) for k, w in vector.items()))
 
 
 def times_i(vector: Vector) -> Vector:

@@ -12,15 +12,14 @@ from typing import Any
 
 from flint import fmpq
 
-from .classes import Graph, read_graph
+from .classes import SIDES, Graph, read_graph
 from .document import Numbers, fields, index, items, require
 from .statement import Statement, read_statement
-from .terms import Quadratic, Reader, Vector, combination
+from .terms import Quadratic, Reader, Vector, combination, image
 
 MAX_VECTORS = 200  # of a window
 MAX_WINDOW = 20
 
-_SIDES = (("points", "values"), ("adjoint_points", "adjoint_values"))
 _ONE = fmpq(1)
 
 
@@ -41,7 +40,7 @@ class Window:
                 zip(read.vectors(entry[side[0]], side[0]), read.vectors(entry[side[1]], side[1]), strict=True)
             )
             for number, entry in enumerate(self._entries)
-            for side in _SIDES
+            for side in SIDES
             if side[0] in entry
         }
         require(steps * sum(map(len, self._pairs.values())) <= MAX_VECTORS, "the window has too many points")
@@ -56,7 +55,7 @@ class Window:
         next_state = read.vectors(following, "the next state", states)
         for _ in range(steps):
             images = self._step(size)
-            self.states.append([_image(vector, images) for vector in next_state])
+            self.states.append([image(vector, images) for vector in next_state])
         self.claim = self._as_model()
         self._statement = read_statement(self.claim, numbers)
 
@@ -90,7 +89,7 @@ class Window:
             self.dimension += known is None
         for key, pairs in self._pairs.items():
             is_function = self._entries[key[0]].get("kind") == "function"
-            for x, y in ((_image(x, images), _image(y, images)) for x, y in pairs):
+            for x, y in ((image(x, images), image(y, images)) for x, y in pairs):
                 level = next(
                     (s for point, _, s in self._met[key] if point == x), self.scalar_count * is_function
                 )
@@ -107,7 +106,7 @@ class Window:
             is_single_valued = any(c < 0 for _, _, c in self._graphs[key[0]].forms)
             for x, y in pairs if is_single_valued else ():
                 if list(y) == [len(images)] and max(x, default=-1) < len(images):
-                    values = (value for point, value, _ in self._met[key] if point == _image(x, images))
+                    values = (value for point, value, _ in self._met[key] if point == image(x, images))
                     if (value := next(values, None)) is not None:
                         return combination((1 / y[len(images)], value))
         return None
@@ -143,7 +142,3 @@ def _graph(entry: Any, read: Reader) -> Graph:
 def listed(vector: Vector) -> list[list[Any]]:
     """As a claim states it."""
     return [[k, str(w)] for k, w in sorted(vector.items())]
-
-
-def _image(vector: Vector, images: list[Vector]) -> Vector:
-    return combination(*((w, images[k]) for k, w in vector.items()))

@@ -103,9 +103,16 @@ class Glossary:
             best = min(filter(None, [best, found]), key=len, default=None)
             if best is not None and len(best) <= _SHORT_ENOUGH:
                 break
-        best = best or self._among(vector, [k for k in self._free if k < end])
-        assert best is not None
-        return sorted(best, key=lambda term: (self.items[term[1]].name.endswith("*"), term[1]))
+        return self._in_order(best) if best else self.free_combination(vector, before)
+
+    def free_combination(self, vector: Vector, before: int | None = None) -> Combination:
+        """Of the items that have no equation."""
+        found = self._among(vector, [k for k in self._free if before is None or k < before]) if vector else []
+        assert found is not None
+        return self._in_order(found)
+
+    def _in_order(self, terms: Combination) -> Combination:
+        return sorted(terms, key=lambda term: (self.items[term[1]].name.endswith("*"), term[1]))
 
     def _among(self, vector: Vector, places: Sequence[int]) -> Combination | None:
         """Points are preferred to values."""

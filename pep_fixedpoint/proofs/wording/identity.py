@@ -78,10 +78,10 @@ def _identity(
             if vector
         ],
     ]
-    return formula.total(left, digits) + formula.joined(_right_side(groups, digits))
+    return formula.total(left, digits) + formula.joined(right_side(groups, digits))
 
 
-def _right_side(groups: list[list[Term]], digits: int) -> Iterator[Formula]:
+def right_side(groups: list[list[Term]], digits: int) -> Iterator[Formula]:
     """Each kind of term begins a line."""
     terms = [(k == 0, term) for group in groups for k, term in enumerate(group) if term[0]]
     yield formula.relation("=") + (Formula() if terms else symbol("0"))

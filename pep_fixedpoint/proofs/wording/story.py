@@ -131,7 +131,7 @@ class Story:
             [(w, items[k].formula()) for w, k in self.glossary.combination(vector)], digits
         )
 
-    def _factor(self, vector: Vector, digits: int) -> tuple[fmpq, Formula]:
+    def factor(self, vector: Vector, digits: int) -> tuple[fmpq, Formula]:
         """A vector in a product. The coefficient of a single term, and a sign that all terms have, stand before it."""
         terms, items = self.glossary.combination(vector), self.glossary.items
         lead = terms[0][0] if len(terms) == 1 else Fraction(-1 if all(w < 0 for w, _ in terms) else 1)
@@ -144,6 +144,11 @@ class Story:
 
     def terms(self, quadratic: Quadratic, digits: int = DIGITS) -> list[Term]:
         """Positive terms come before negative ones."""
+        listed = ((matrices.fraction(fmpq(w)), part) for w, part in self.products(quadratic, digits))
+        return sorted(listed, key=lambda term: term[0] < 0)
+
+    def products(self, quadratic: Quadratic, digits: int) -> list[tuple[fmpq, Formula]]:
+        """The constant, the scalars and the products of vectors, with their weights."""
         weights: dict[int, fmpq] = {}
         for weight, k in quadratic.scalars:
             weights[k] = weights.get(k, 0) + weight
@@ -151,15 +156,12 @@ class Story:
         products = [term for term in quadratic.terms if all(term)]
         for weight, u, v in products[:_MOST_TERMS]:
             (a, left), (b, right) = (
-                [self._factor(u, digits)] * 2 if u == v else (self._factor(side, digits) for side in (u, v))
+                [self.factor(u, digits)] * 2 if u == v else (self.factor(side, digits) for side in (u, v))
             )
             terms.append(
                 (weight * a * b, whole_if_short(squared_norm(left) if u == v else inner_product(left, right)))
             )
-        listed = sorted(
-            ((matrices.fraction(fmpq(w)), part) for w, part in terms if w), key=lambda term: term[0] < 0
-        )
-        return listed + [(Fraction(1), ELLIPSIS)] * (len(products) > _MOST_TERMS)
+        return [term for term in terms if term[0]] + [(fmpq(1), ELLIPSIS)] * (len(products) > _MOST_TERMS)
 
     @cached_property
     def _letters(self) -> tuple[Formula, Formula, str]:

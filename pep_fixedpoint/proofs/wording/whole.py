@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from flint import fmpq
 
 from ...notation import formula
 from ...notation.formula import Formula, related
-from ...notation.page import Block, Display, Sentence, is_short
+from ...notation.page import Block, Display, Sentence, is_short, with_note_on_rounding
 from ..checker.check import Multipliers
+from ..checker.statement import Statement
 from ..checker.terms import Vector
 from .identity import MOST_DIGITS, identity
 from .story import Story
@@ -38,6 +40,18 @@ _MAXIMUM = _Goal(1, "<=", ROUND_CEILING, ROUND_FLOOR, "lower", "at least", "belo
 _MINIMUM = _Goal(-1, ">=", ROUND_FLOOR, ROUND_CEILING, "upper", "at most", "above")
 
 
+def has_interpolation_theorems(
+    entries: Iterable[dict[str, Any]], statement: Statement, is_method: bool = False
+) -> bool:
+    # Two points always lie on one linear operator of the plane, which then meets every form.
+    few = 0 if is_method else 2
+    # No theorem joins a bound on the gradients with a curvature other than 0.
+    is_mixed = any(entry.get("M") is not None and fmpq(entry["mu"]) for entry in entries)
+    return not is_mixed and all(
+        len(graph.forms) <= 1 or len(graph.points) <= few for graph in statement.operators
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Wording:
     story: Story
@@ -57,13 +71,11 @@ class Wording:
 
     @property
     def tight(self) -> bool:
-        claim, graphs = self.story.claim, self.story.statement.operators
-        # Two points always lie on one linear operator of the plane, which then meets every form.
-        few = 0 if self.story.is_method else 2
-        has_theorems = all(len(graph.forms) <= 1 or len(graph.points) <= few for graph in graphs)
-        # No theorem joins a bound on the gradients with a curvature other than 0.
-        is_mixed = any(op.get("M") is not None and fmpq(op["mu"]) for op in claim.get("operators", ()))
-        return has_theorems and not is_mixed and "relaxed" not in claim
+        story = self.story
+        has_theorems = has_interpolation_theorems(
+            story.claim.get("operators", ()), story.statement, story.is_method
+        )
+        return has_theorems and "relaxed" not in story.claim
 
     @cached_property
     def weights(self) -> Weights:
@@ -90,14 +102,7 @@ class Wording:
             else [Sentence.of("Then"), Display([conclusion])]
         )
         blocks.append(self._other_end(words))
-        pieces = (
-            p
-            for block in blocks
-            for p in (block.rows if isinstance(block, Display) else getattr(block, "pieces", ()))
-        )
-        if any(isinstance(piece, Formula) and piece.is_rounded for piece in pieces):
-            blocks.append(Sentence.of("Long numbers are shown to 12 digits. The proof holds the exact ones."))
-        return blocks
+        return with_note_on_rounding(blocks)
 
     @cached_property
     def identity(self) -> list[Block]:

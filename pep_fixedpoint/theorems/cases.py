@@ -1,0 +1,90 @@
+"""A method's worst cases for single values of n."""
+
+from __future__ import annotations
+
+import math
+import time
+from fractions import Fraction
+
+from ..bound import Bound, solve_claim
+from ..errors import InputError, SolverError
+from ..model.recursion import Recursion
+from ..proofs import Proof
+from ..sdp import Status
+from ..support.numbers import to_real
+
+_AGREEMENT = 2e-6  # relative; twice the width that a bracket may have
+_UNROUNDED = 1e-8  # a short proof that is not exact loses more than this
+
+
+class OutOfTime(Exception):
+    """The time limit has passed."""
+
+
+class Clock:
+    def __init__(self, limit: float | None) -> None:
+        if limit is not None and limit != math.inf and to_real(limit, "the time limit") <= 0:
+            raise InputError(f"the time limit must be positive, not {limit}")
+        self._deadline = time.monotonic() + (math.inf if limit is None else float(limit))
+
+    def check(self) -> None:
+        if time.monotonic() > self._deadline:
+            raise OutOfTime
+
+
+class Cases:
+    """Each is solved once, when it is first asked for."""
+
+    def __init__(self, recursion: Recursion, clock: Clock) -> None:
+        self._recursion, self._clock = recursion, clock
+        self._bounds: dict[int, Bound] = {}
+        self._proofs: dict[int, Proof | None] = {}
+
+    def bound(self, n: int) -> Bound:
+        if n not in self._bounds:
+            self._clock.check()
+            self._bounds[n] = solve_claim(self._recursion.after(n), "auto", None, None)
+        return self._bounds[n]
+
+    def size(self, n: int) -> int:
+        """About how many vectors its program has."""
+        return len(self._recursion.after(n).meanings)
+
+    @property
+    def values(self) -> dict[int, float]:
+        """The worst cases so far that have a narrow bracket, in order."""
+        return {n: bound.value for n, bound in sorted(self._bounds.items()) if bound.status == Status.OPTIMAL}
+
+    def proof(self, n: int) -> Proof | None:
+        """A short one."""
+        if n not in self._proofs:
+            self._clock.check()
+            try:
+                self._proofs[n] = self.bound(n).certify(short=True)
+            except (SolverError, InputError):  # there is no finite bound, or the checker lacks a class
+                self._proofs[n] = None
+        return self._proofs[n]
+
+    def exact(self, n: int) -> Fraction | None:
+        """None if it does not seem to be rational."""
+        if (proof := self.proof(n)) is None or proof.upper is None:
+            return None
+        value = self.bound(n).upper
+        return proof.upper if proof.exact or proof.upper <= value + _UNROUNDED * abs(value) else None
+
+    def estimate(self, n: int) -> Fraction:
+        """An upper end: a proof's, if there is one already."""
+        proof = self._proofs.get(n)
+        return Fraction(self.bound(n).upper) if proof is None or proof.upper is None else proof.upper
+
+    def allows(self, n: int, value: Fraction) -> bool:
+        """Whether it can be an upper bound."""
+        return value >= self.bound(n).lower or self.agrees(n, value)
+
+    def agrees(self, n: int, value: Fraction | None) -> bool:
+        """Whether it lies in the bracket. A wide bracket contradicts few values."""
+        bound = self.bound(n)
+        if value is None or not math.isfinite(bound.upper):
+            return False
+        room = _AGREEMENT * abs(bound.upper)
+        return bound.lower - room <= value <= bound.upper + room

@@ -1,0 +1,102 @@
+"""Formulas in n that go through some exact values."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import combinations
+
+from flint import fmpq, fmpq_mat, fmpq_poly
+
+from ..proofs.checker.ratios import ONE, N, P, Poly, Ratio, ratio
+from ..proofs.decay import Decay
+from ..support import matrices
+from ..support.fitting import rational_function
+
+Values = Mapping[int, Fraction]
+
+_SPARE = 2  # values that must fit besides those that fix a formula
+_MOST_DEGREE = 8
+_LATEST = 6  # values from which the base of a power is read
+_SMOOTH_BITS = 24  # of the primes that are looked for in it
+_MOST_EXPONENT = 4  # of p
+
+
+def closed_forms(values: Values) -> Iterator[Decay]:
+    """The first few values may be exceptions."""
+    ordered = sorted(values.items())
+    for first in range(len(ordered) - _SPARE):
+        later = dict(ordered[first:])
+        if (factor := fitted(later, N)) is not None:
+            yield Decay(factor, ratio(1), fmpq(1))
+        elif all(later.values()):
+            yield from _with_power(later)
+            yield from _exponential_sums(later)
+
+
+def fitted(values: Values, variable: Poly) -> Ratio | None:
+    """The simplest rational function through the values."""
+    if (found := rational_function(values, _SPARE, _MOST_DEGREE)) is None:
+        return None
+    top, bottom = (sum((c * variable**k for k, c in enumerate(poly.coeffs())), ONE * 0) for poly in found)
+    return Ratio(top, bottom)
+
+
+def _with_power(values: Values) -> Iterator[Decay]:
+    """A prime that occurs about n times in the value belongs to the rate. Some of these readings are wrong."""
+    roots = [(n, _nearest_root(value, n)) for n, value in list(values.items())[-_LATEST:]]
+    rates = [ratio(matrices.scalar(root)) for _, root in roots] + list(map(_moebius, combinations(roots, 3)))
+    for rate in {(str(r.num), str(r.den)): r for r in rates if r is not None and r - 1}.values():
+        powers = {n: Decay(ratio(1), rate, fmpq(1)).at(n) for n in values}
+        factors = {n: values[n] / power for n, power in powers.items() if power}
+        if len(factors) == len(values) and (factor := fitted(factors, N)) is not None:
+            yield Decay(factor, rate, fmpq(1))
+
+
+def _moebius(points: Iterable[tuple[int, Fraction]]) -> Ratio | None:
+    """(an + b)/(cn + d), through three points."""
+    rows = [[n, 1, -n * matrices.scalar(value), -matrices.scalar(value)] for n, value in points]
+    if (kernel := matrices.null_space(fmpq_mat(rows))).ncols() != 1:
+        return None
+    a, b, c, d = kernel.entries()
+    return Ratio(a * N + b, c * N + d)
+
+
+def _nearest_root(value: Fraction, n: int) -> Fraction:
+    root, exact = Fraction(1), matrices.scalar(value)
+    for part, sign in ((exact.p, 1), (exact.q, -1)):
+        for prime, count in part.factor_smooth(_SMOOTH_BITS):
+            root *= Fraction(int(prime)) ** (sign * round(Fraction(count, n)))
+    return root
+
+
+def _exponential_sums(values: Values) -> Iterator[Decay]:
+    """The values, or their inverses, as a sum of multiples of whole powers of p."""
+    if len(values) != max(values) - min(values) + 1:
+        return
+    for sign in (-1, 1):
+        terms = {n: matrices.scalar(value**sign) for n, value in values.items()}
+        roots = _characteristic_roots(list(terms.values()))
+        base = min((max(root, 1 / root) for root in roots if root != 1), default=fmpq(1))
+        if (
+            base.p.is_square() and base.q.is_square()
+        ):  # a potential has vectors where the bound has their squares
+            base = fmpq(base.p.isqrt(), base.q.isqrt())
+        exponents = [e for e in range(-_MOST_EXPONENT, _MOST_EXPONENT + 1) if base**e in roots]
+        if base > 1 and len(exponents) == len(roots):
+            rows = [[base ** (e * n) for e in exponents] + [-term] for n, term in terms.items()]
+            *weights, unit = matrices.null_space(fmpq_mat(rows)).entries()
+            total = sum(
+                Ratio(P, ONE) ** e * (w / fmpq(unit)) for e, w in zip(exponents, weights, strict=True)
+            )
+            yield Decay(ratio(total) ** sign, ratio(1), base)
+
+
+def _characteristic_roots(terms: list[fmpq]) -> list[fmpq]:
+    """Of their shortest linear recurrence, if these are simple, rational and positive."""
+    for order in range(1, (len(terms) + 1) // 2):
+        rows = [terms[k : k + order + 1] for k in range(len(terms) - order)]
+        if (kernel := matrices.null_space(fmpq_mat(rows))).ncols() == 1:
+            roots = [root for root, _ in fmpq_poly(kernel.entries()).roots() if root > 0]
+            return roots if len(roots) == order else []
+    return []
