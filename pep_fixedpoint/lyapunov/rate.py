@@ -16,6 +16,7 @@ from ..proofs.rate_proof import RateProof
 from ..proofs.wording.stationary import Stationary
 from ..proofs.writing import Record
 from ..support.arrays import Array
+from ..support.storage import PathLike
 from ..support.threads import blas_threads
 from . import certification
 from .inequalities import Inequalities
@@ -85,6 +86,14 @@ class Rate(Printed):
         """V_0 as a formula: that of the proof."""
         return self.certify().lyapunov
 
+    def save(self, path: PathLike) -> None:
+        """Write the file of its proof, which `verify` checks."""
+        self.certify().save(path)
+
+    def latex(self, *, document: bool = False) -> str:
+        """The theorem and its proof: a fragment that names its packages, or a whole `document`."""
+        return self.certify().latex(document=document)
+
     def certify(self) -> RateProof:
         """A proof of a rate within a relative 1e-5, checked in exact arithmetic before it is returned."""
         with blas_threads(), np.errstate(all="ignore"):
@@ -114,15 +123,18 @@ class Rate(Printed):
         if self._threshold.y is None:
             return [
                 *self._wording.method(),
-                page.Sentence.of("There is no rate below 1, nor any Lyapunov function of this form."),
+                page.Sentence.of(
+                    "No quadratic Lyapunov function exists for this window, so it shows no rate below 1."
+                ),
             ]
         rho = formula.related(
             formula.symbol("rho", r"\rho"), "=", formula.decimal(Fraction(self.value), _SHOWN_DIGITS)
         )
-        verdict = "" if self.converges else " So there is no rate below 1."
+        verdict = "" if self.converges else " So it shows no rate below 1."
+        words = f"With a window of {self._window}, the best rate that a quadratic Lyapunov function shows"
         return [
             *self._wording.method(),
-            page.Sentence.of(f"The best rate of the squared distance is {{}}.{verdict}", rho),
+            page.Sentence.of(f"{words} for the squared distance is {{}}.{verdict}", rho),
         ]
 
     def __getstate__(self) -> dict[str, object]:

@@ -61,8 +61,9 @@ class RateProof(Printed):
         decay = formula.multiple(formula.bracketed(rho) + symbol("^k"), label("V_0"))
         blocks: list[Block] = [
             *wording.method(),
-            Sentence.of("Let {} be to step {} what this is to the first:", label("V_k"), label("k")),
+            Sentence.of("Let"),
             Display([V]),
+            Sentence.of("and let {} be the same with every index raised by {}.", label("V_k"), label("k")),
             Sentence.of("Then for every {},", related(label("k"), ">=", symbol("0"))),
             Display([related(related(wording.distance(), "<=", label("V_k")), "<=", decay)]),
         ]
