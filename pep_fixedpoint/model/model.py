@@ -403,8 +403,18 @@ def claim_of(model: Model, criterion: Quadratic | Least) -> ModelClaim:
             tuple(map(rules.point, ledger.starts)),
             tuple((name, rules.point(point)) for name, point in model._space.named),
             dict(ledger.scalar_names),
+            tuple(map(rules.point, _ends(parts, ledger))),
         ),
     )
+
+
+def _ends(criteria: Sequence[Quadratic], ledger: Ledger) -> Iterator[Point]:
+    """Each x that is written as x − x* in them."""
+    for vector in (u for part in criteria for _, u, v in part.terms if u is v):
+        recipe = ledger.space.recipe(vector.recipe) or ()
+        yield from (
+            vector + star for star in ledger.solutions if len(recipe) == 2 and recipe[1] == (-1, star.recipe)
+        )
 
 
 def _named(point: Point, name: str | None) -> Point:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -17,6 +18,7 @@ from .compiling import LINEAR_SHAPES
 
 _POINT_LETTERS = "xyzuvwpqab"
 _GRADIENTS = "g"
+_INDEXED = re.compile(r"(.+?)_?\{?([0-9]{1,5})\}?")
 _SHARED = 0.5  # of an operator's points, from which it shares a letter with another that meets them too
 
 
@@ -28,6 +30,8 @@ class Cast:
     starts: Sequence[Point]
     named: Sequence[tuple[str, Point]]
     scalars: Mapping[int, str]
+    ends: Sequence[Point] = ()
+    """Points whose distance to a solution the criterion speaks of."""
 
 
 @dataclass(eq=False)
@@ -97,6 +101,10 @@ class Naming:
             for point in points:
                 self._entry(point, rank)
         self._meet()
+        values = [value for met in operators for _, value in met.graph]
+        for point in cast.ends:
+            if not any(value.newest == point.newest and value.equals(point) for value in values):
+                self._entry(point)
         self._take_own_names(cast.named)
         self._entries = sorted(chain(*self._by_newest.values()), key=_order)
         self._scalars = dict(zip(cast.scalars, self._numbered(list(cast.scalars.values())), strict=True))
@@ -150,12 +158,12 @@ class Naming:
             entry.names.append(name)
 
     def _numbered(self, names: list[str]) -> Iterator[str]:
-        """A name without an index that is given again and again counts up from 0."""
+        """A name without an index that is given again and again counts up: from 0, or on from an earlier x_0."""
         counters = {name: count() for name, times in Counter(names).items() if times > 1 and is_bare(name)}
-        return (
-            self._register.take(f"{name}_{next(counters[name])}" if name in counters else name)
-            for name in names
-        )
+        for name in names:
+            if (found := _INDEXED.fullmatch(name)) and found[1] in counters and name not in counters:
+                counters[found[1]] = count(int(found[2]) + 1)
+            yield self._register.take(f"{name}_{next(counters[name])}" if name in counters else name)
 
     def _give_defaults(self) -> None:
         """Solutions get stars. Other points take the letter of the operator that gives or meets them, and count up."""

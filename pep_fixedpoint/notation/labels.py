@@ -22,10 +22,12 @@ _GREEK = dict(
         strict=True,
     )
 )
+_ACCENTS = {"\u0304": "bar", "\u0302": "hat", "\u0303": "tilde"}
 _VARIABLE = re.compile(
-    rf"(?P<base>[A-Za-z][A-Za-z0-9]*|[{''.join(_GREEK)}])"
-    r"(?:_(?P<index>[A-Za-z0-9]+)|_\{(?P<braced>[A-Za-z0-9+\-/,]+)\})?(?P<star>\*?)(?P<primes>'*)"
+    rf"(?P<base>[A-Za-z][A-Za-z0-9]*|[{''.join(_GREEK)}])(?P<accent>[{''.join(_ACCENTS)}]?)"
+    r"(?:_(?P<index>[A-Za-z0-9]+)|_\{(?P<braced>[A-Za-z0-9+\-/,]+)\})?(?P<mark>[_^]?\*|\^[+-]|)(?P<primes>'*)"
 )
+_COMMAND = re.compile(r"\\(bar|hat|tilde)\{([A-Za-z])\}")
 _RESERVED = ("min", "sum")
 # These are the same in LaTeX and in MathJax, which reads no commands inside \text.
 _SIGNS = {"\\": r"\backslash ", "^": r"{\wedge}", "~": r"{\sim}", "`": "{'}", '"': "{''}"}
@@ -37,33 +39,34 @@ _ACCENTED = "àáâäçèéêëíîïñóôöùúûüÄÖÜÉß"  # which every 
 def check_name(name: object) -> str:
     if not isinstance(name, str) or not name.strip() or len(name) > LONGEST:
         raise InputError(f"a name must be text of 1 to {LONGEST} characters, such as 'x_0', not {name!r:.60}")
-    return unicodedata.normalize("NFKC", name)[:LONGEST]
+    marks = {command: mark for mark, command in _ACCENTS.items()}
+    return unicodedata.normalize("NFKC", _COMMAND.sub(lambda found: found[2] + marks[found[1]], name))[
+        :LONGEST
+    ]
 
 
 def label(name: str) -> Formula:
-    found = _VARIABLE.fullmatch(name)
+    found = _VARIABLE.fullmatch(unicodedata.normalize("NFD", name))
     if found is None or name in _RESERVED:
         text = "".join(c if c.isprintable() and c not in '"\\' else f"\\u{{{ord(c):x}}}" for c in name)
         return symbol(f'"{text}"', r"{\text{``}" + as_text(name) + r"\text{''}}")
-    index = found["index"] or found["braced"]
-    raised = "*" * len(found["star"]) + r"\prime" * len(found["primes"])
-    return symbol(
-        name,
-        _letters(found["base"]) + f"_{{{_index(index)}}}" * bool(index) + f"^{{{raised}}}" * bool(raised),
-    )
+    base, index = _letters(found["base"]), found["index"] or found["braced"]
+    base = f"\\{_ACCENTS[found['accent']]}{{{base}}}" if found["accent"] else base
+    raised = found["mark"][-1:] + r"\prime" * len(found["primes"])
+    return symbol(name, base + f"_{{{_index(index)}}}" * bool(index) + f"^{{{raised}}}" * bool(raised))
 
 
 def numbered(name: str) -> tuple[str, int] | None:
     """x and 3, for x_3."""
-    found = _VARIABLE.fullmatch(name)
+    found = _VARIABLE.fullmatch(unicodedata.normalize("NFD", name))
     if (
         found is None
-        or found["star"]
+        or found["mark"]
         or found["primes"]
         or not re.fullmatch(r"0|[1-9]\d{0,5}", found["index"] or "")
     ):
         return None
-    return found["base"], int(found["index"])
+    return name.partition("_")[0], int(found["index"])
 
 
 def is_bare(name: str) -> bool:

@@ -33,8 +33,8 @@ def _plans(conjecture: Conjecture) -> Iterator[Plan]:
         yield Plan(max(degree, 2 * (degree > 0)), memory=1)
     if form.base == 1:
         yield Plan(degree + 1, knows_n=True)
-        yield Plan(degree + 1, delay=1, knows_n=True)
     if not _has_fixed_rate(form):
+        yield Plan(degree + 1, delay=1, knows_n=True)
         # A formula that begins late tends to need as many steps at the end that are treated apart.
         yield from (Plan(degree + 1, last=max(conjecture.least, 2) + more, knows_n=True) for more in (0, 1))
         yield Plan(degree + 1, memory=1, knows_n=True)

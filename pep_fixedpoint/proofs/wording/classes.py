@@ -65,6 +65,9 @@ def _members(members: list[dict[str, str]]) -> list[Piece]:
     pieces: list[Piece] = []
     for k, member in enumerate(members):
         name = member["name"]
+        if name == "cocoercive":
+            pieces += [" and " * bool(k), formula.number(1 / _read(member["L"])), "-cocoercive"]
+            continue
         pieces += [
             " and " * bool(k),
             _WORDS.get(name, name.replace("-", " ").replace("lipschitz", "Lipschitz")),

@@ -67,6 +67,7 @@ class Glossary:
         self._matrices = dict(_linear_graphs(claim, statement))
         self.operators = [self._operator(number) for number in range(len(statement.operators))]
         """How each is written before a point."""
+        self._aliases: dict[str, list[str]] = {}
         self._take_vectors()
         self.equal_scalars = list(self._name_function_values())
 
@@ -80,6 +81,10 @@ class Glossary:
         if number not in self._scalars:
             self._scalars[number] = label(self.fresh(f"s_{k}" for k in count(number)))
         return self._scalars[number]
+
+    def names_of_point(self, value: Item) -> list[str]:
+        """All that it has, for an operator's value."""
+        return self._aliases.get(value.name, [value.name])
 
     def point_of(self, operator: int, number: int) -> Formula:
         value = self.values[operator, number]
@@ -191,6 +196,8 @@ class Glossary:
             self.items.append(copy)
             if not copy.operator:
                 self._same_as[place] = self._points.setdefault(_key(copy.vector), place)
+                if not (copy.is_turned or (first := self.items[self._same_as[place]]).is_turned):
+                    self._aliases.setdefault(first.name, []).append(copy.name)
             self._free += [place] * is_new
             self.equations += [place] * (not is_new and copy is item)
             for k in copy.vector:

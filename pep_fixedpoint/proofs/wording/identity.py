@@ -4,16 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import groupby
 
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 
 from ...notation import formula
 from ...notation.formula import Formula, Term, bracketed, number, squared_norm, symbol
 from ...notation.page import NEW_LINE, Block, Display, Sentence, whole_if_short
 from ...support import matrices
-from ..checker.terms import Vector
+from ..checker.terms import Quadratic, Vector
+from .along import along
 from .story import Story
-from .weights import Weights
+from .weights import LEAST_VALUE, Other, Weights
 
 MOST_DIGITS = 34
 """Of the parts of a fraction that still fits on a page."""
@@ -23,10 +25,10 @@ _FEW_DIGITS = 5
 
 
 def identity(
-    story: Story, weights: Weights, squares: list[tuple[fmpq, Vector]], bound: Fraction
+    story: Story, weights: Weights, squares: list[tuple[fmpq, Vector]], bound: Fraction, digits: int
 ) -> list[Block]:
-    """Its numbers are exact if they all fit."""
-    whole = _identity(story, weights, squares, bound, MOST_DIGITS)
+    """Its numbers are exact if none has more than so many digits in a part."""
+    whole = _identity(story, weights, squares, bound, digits)
     if whole.is_rounded:
         whole = _identity(story, weights, squares, bound, _FEW_DIGITS)
     definitions = [story.definition(*key) for key in dict.fromkeys(pair[:2] for pair in weights.pairs(0))]
@@ -34,11 +36,13 @@ def identity(
         Sentence.of("The classes give these inequalities for any two points:"),
         Display(definitions),
     ]
-    notes = ["No term on the right is negative."]
-    if any(len(other.condition.entries) > 1 for other in weights.others(0)):
-        notes = [
-            "The right side is not negative, since the weights of each matrix inequality form a semidefinite matrix."
-        ]
+    others, notes = weights.others(0), ["No term on the right is negative."]
+    if any(other.condition.is_equation for other in others):
+        notes = ["The terms that come from equations are zero, and no other term on the right is negative."]
+    if any(len(other.condition.entries) > 1 for other in others):
+        notes.append("A semidefinite matrix enters by the values of its quadratic form.")
+    if story.is_method and any(other.words.startswith(LEAST_VALUE) for other in others):
+        notes.append("A gradient step of length 1/L from an iterate cannot end below the least value.")
     if weights.criteria:
         notes.append("The mean of the criteria on the left is at least their minimum.")
     if whole.is_rounded:
@@ -70,7 +74,7 @@ def _identity(
     pairs = sorted(weights.pairs(0), key=_family)
     groups = [
         [(bound - spent, Formula())] * (bound != spent)
-        + [(o.weight, _factor(story.terms(o.entry, digits), digits)) for o in others],
+        + [(w, _factor(story.terms(entry, digits), digits)) for w, entry in _assumed(others)],
         [(pair[-1], weights.short_name(*pair[:-1])) for pair in pairs],
         [
             _square(story, matrices.fraction(weight), vector, digits)
@@ -79,6 +83,21 @@ def _identity(
         ],
     ]
     return formula.total(left, digits) + formula.joined(right_side(groups, digits))
+
+
+def _assumed(others: list[Other]) -> Iterator[tuple[Fraction, Quadratic]]:
+    """The weights of a matrix inequality are a semidefinite matrix, and so a sum of squares themselves."""
+    for _, group in groupby(others, key=lambda other: id(other.condition)):
+        first, *rest = group
+        if (order := first.condition.order) == 1:
+            yield first.weight, first.entry
+            continue
+        W = fmpq_mat(order, order)
+        for other in (first, *rest):
+            i, j = other.place
+            W[i, j] = W[j, i] = matrices.scalar(other.weight) / (1 + (i != j))
+        for weight, row in matrices.squares(W, range(order)) or ():
+            yield matrices.fraction(weight), along(first.condition, {k: w for k, w in enumerate(row) if w})
 
 
 def right_side(groups: list[list[Term]], digits: int) -> Iterator[Formula]:
@@ -101,7 +120,7 @@ def _family(pair: tuple[int, int, int, int, Fraction]) -> tuple[int, ...]:
 
 def _factor(terms: list[Term], digits: int) -> Formula:
     inside = formula.total(terms, digits)
-    return inside if len(terms) == 1 and terms[0][0] == 1 else bracketed(inside)
+    return inside if len(terms) == 1 and terms[0][0] == 1 and terms[0][1] else bracketed(inside)
 
 
 def _square(story: Story, weight: Fraction, vector: Vector, digits: int) -> Term:

@@ -14,12 +14,13 @@ from ...notation.labels import label
 from ...notation.page import Block, Display, Sentence, as_text, remark, whole_if_short
 from ...support import matrices
 from ..checker.attainment import Attainment, Complex
-from ..checker.induction import Induction, Part, Scheme, Sums, between, read_invariants
+from ..checker.induction import Induction, Part, Scheme, Sums, read_invariants
 from ..checker.ratios import Denominators, Formulas, K, N, Number, P, Place, plain
 from ..checker.runs import Run
 from ..checker.terms import Quadratic
 from ..checker.theorems import Checked, concrete_run
 from ..decay import Decay
+from .along import along
 from .coefficients import BASE, Letters, raised
 from .identity import right_side
 from .run_story import Cast, RunStory
@@ -156,10 +157,15 @@ class Argument:
             Sentence.of("Expanding both sides shows that, for {},", steps),
             Display(list(self._identities())),
         ]
+        parts = zip(induction.parts, induction.sums, strict=True)
+        if any(
+            part.statement.conditions[number].is_equation
+            for part, sums in parts
+            for number, *_ in sums.conditions
+        ):
+            blocks.append(Sentence.of("The terms that come from equations are zero."))
         blocks.append(
-            Sentence.of(
-                "Every weight is defined and not negative there, and so the bound follows by induction."
-            )
+            Sentence.of("No term on the right is negative there, and so the bound follows by induction.")
         )
         return blocks + ([] if self._checked.attainment is None else self._instance(self._checked.attainment))
 
@@ -235,8 +241,7 @@ class Argument:
 def _groups(part: Part, sums: Sums, story: RunStory) -> list[list[Term]]:
     term, conditions = story.letters.term, part.statement.conditions
     assumed = [
-        term(weight, _factor(story, _added(between(conditions[number], v))))
-        for number, weight, v in sums.conditions
+        term(weight, _factor(story, along(conditions[number], v))) for number, weight, v in sums.conditions
     ]
     pairs = [
         term(weight, story.inequality(number, form, [story.glossary.point_of(number, k) for k in (i, j)]))
@@ -249,14 +254,6 @@ def _groups(part: Part, sums: Sums, story: RunStory) -> list[list[Term]]:
 def _square(story: RunStory, weight: Number, vector: Any) -> tuple[Number, Formula]:
     lead, inside = story.factor(vector, _DIGITS)
     return plain(weight * lead * lead), whole_if_short(squared_norm(inside))
-
-
-def _added(summands: list[tuple[Number, Quadratic]]) -> Quadratic:
-    return Quadratic(
-        sum(w * q.constant for w, q in summands),
-        [(w * own, u, v) for w, q in summands for own, u, v in q.terms],
-        [(w * own, k) for w, q in summands for own, k in q.scalars],
-    )
 
 
 def _factor(story: RunStory, quadratic: Quadratic) -> Formula:

@@ -7,8 +7,9 @@ guess. It replaces only the updates for which it is then seen to hold exactly.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain, count
 from typing import NamedTuple
 
 from flint import fmpq, fmpq_poly
@@ -74,11 +75,13 @@ class _Finder:
         self._glossary, self._items, self._has_equation = glossary, glossary.items, set(glossary.equations)
         self.places: dict[_Sequence, dict[int, int]] = {}
         for place, item in enumerate(self._items):
-            if (found := _position(item)) is not None:
-                self.places.setdefault(found[0], {})[found[1]] = place
+            for name in glossary.names_of_point(item) if item.operator else [item.name]:
+                if (found := _position(replace(item, name=name))) is not None:
+                    self.places.setdefault(found[0], {})[found[1]] = place
         self._found: dict[_Sequence, _Recurrence | None] = {}
+        indices = "".join(item.name.partition("_")[2] for item in self._items)
         self._index = label(
-            glossary.fresh(iter(["k", "j", "m", *(f"k_{n}" for n in range(len(self._items) + 99))]))
+            glossary.fresh(chain((c for c in "kjmi" if c not in indices), (f"k_{n}" for n in count())))
         )
 
     def recurrence_from(self, place: int) -> _Recurrence | None:

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
 from itertools import chain, count, islice
-from math import isqrt
 from typing import Any, Protocol
 
 from flint import fmpq
@@ -24,7 +23,7 @@ from ...notation.formula import (
     symbol,
 )
 from ...notation.labels import label
-from ...notation.page import Sentence, whole_if_short
+from ...notation.page import Sentence, is_short, whole_if_short
 from ...program.gram import GramProgram
 from ...support import matrices
 from ..checker.classes import CLASSES, Graph
@@ -73,6 +72,8 @@ class Story:
         ):
             if entry["points"] or entry.get("adjoint_points"):
                 yield classes.of_operator(entry, label(name), written)
+        if any(item.primes for item in self.glossary.items):
+            yield Sentence.of("A prime marks another value of an operator at the same point.")
 
     @cached_property
     def _updates(self) -> tuple[list[Formula], Iterator[Formula]]:
@@ -92,13 +93,7 @@ class Story:
 
     def condition(self, condition: Condition) -> Formula:
         if len(condition.entries) > 1:
-            entries, order = iter(map(self.quadratic, condition.entries)), isqrt(2 * len(condition.entries))
-            rows = (_listed(islice(entries, k + 1)) for k in range(order))
-            return (
-                symbol("symmetric", r"\operatorname{symmetric}")
-                + _listed(rows)
-                + symbol(" >= 0", r" \succeq 0")
-            )
+            return _matrix(list(map(self.quadratic, condition.entries)), condition.order)
         terms = self.terms(condition.entries[0])
         less, more = (
             formula.total((sign * w, part) for w, part in terms if sign * w > 0) for sign in (-1, 1)
@@ -220,6 +215,20 @@ def form_terms(graph: Graph, form: int, move: Formula, change: Formula, value: F
     a, b, c = map(matrices.fraction, graph.forms[form])
     terms = [(Fraction(graph.one_sided), inner_product(value, move)), (2 * b, inner_product(move, change))]
     return sorted([*terms, (a, squared_norm(move)), (c, squared_norm(change))], key=lambda term: term[0] < 0)
+
+
+def _matrix(triangle: list[Formula], order: int) -> Formula:
+    """That it is semidefinite. One that is too wide is listed by its rows."""
+    rows = [
+        [triangle[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for j in range(order)] for i in range(order)
+    ]
+    whole = _listed(map(_listed, rows))
+    if all(is_short(formula.joined(row, symbol("", r"\quad "))) for row in rows):
+        body = r" \\ ".join(" & ".join(entry.tex for entry in row) for row in rows)
+        whole = Formula(
+            symbol(whole.text, rf"\begin{{pmatrix}}{body}\end{{pmatrix}}").tokens, whole.is_rounded
+        )
+    return whole + symbol(" is semidefinite", r" \succeq 0")
 
 
 def _listed(parts: Iterable[Formula], opening: str = "[", closing: str = "]") -> Formula:

@@ -29,6 +29,7 @@ MARGIN = 1e-5
 """Smaller weights, relative to the largest, only keep the multipliers strictly feasible."""
 
 
+LEAST_VALUE = "the least value"
 _EXACT_DIGITS = 20
 
 
@@ -48,6 +49,7 @@ class Other(NamedTuple):
     condition: Condition
     entry: Quadratic
     weight: Fraction
+    place: tuple[int, int]
 
 
 class Weights(Printed):
@@ -160,7 +162,7 @@ class Weights(Printed):
         if story.is_method:
             words = [
                 "the initial condition",
-                *(f"the least value, seen from iterate {j}" for j in range(len(words) - 1)),
+                *(f"{LEAST_VALUE}, seen from iterate {j}" for j in range(len(words) - 1)),
             ]
         for number, graph in enumerate(statement.operators):
             words += [f"condition {k} of operator {number}" for k in range(len(graph.conditions))]
@@ -174,6 +176,7 @@ class Weights(Printed):
                         condition,
                         entry,
                         next(weights),
+                        (i, j),
                     )
                 )
         return others

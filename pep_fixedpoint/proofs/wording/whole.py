@@ -21,6 +21,7 @@ from .identity import MOST_DIGITS, identity
 from .story import Story
 from .weights import Weights
 
+_SHARP = Fraction(1, 10**8)  # a short proof with rounded weights loses more
 _LISTED = 60  # updates or assumptions beyond this number are left to the file
 
 
@@ -107,7 +108,7 @@ class Wording:
     @cached_property
     def identity(self) -> list[Block]:
         assert self.squares is not None
-        return identity(self.story, self.weights, self.squares, self.proven)
+        return identity(self.story, self.weights, self.squares, self.proven, self._digits)
 
     def argument(self, threshold: float) -> list[Block]:
         if self.squares is not None:
@@ -131,6 +132,12 @@ class Wording:
         if self.reached is None:
             return Sentence([f"No {words.other_end} bound is claimed.{inexact}"])
         reached = self._number(words.sign * self.reached, words.inwards)
+        if "relaxed" in self.story.claim:
+            return Sentence.of(
+                f"These assumptions prove no bound {words.below} {{}}. "
+                f"They may say less than the model does, so no run need reach that value.{inexact}",
+                reached,
+            )
         if not self.tight:
             return Sentence.of(
                 f"The pairwise inequalities of the class prove no bound {words.below} {{}}. "
@@ -142,4 +149,10 @@ class Wording:
         return Sentence.of(f"There is an instance in which it is {words.at_least} {{}}.{inexact}", reached)
 
     def _number(self, value: Fraction, direction: str) -> Formula:
-        return formula.number(value, MOST_DIGITS if self.squares is not None else formula.DIGITS, direction)
+        return formula.number(value, self._digits, direction)
+
+    @property
+    def _digits(self) -> int:
+        """A long fraction is worth reading only if it may be the optimum itself."""
+        is_sharp = self.reached is None or self.proven - self.reached <= _SHARP * abs(self.proven)
+        return MOST_DIGITS if self.squares is not None and is_sharp else formula.DIGITS

@@ -199,3 +199,56 @@ def test_pepits_names_carry_over():
     problem.set_initial_condition((x - star) ** 2 <= 1)
     problem.set_performance_metric(f(x - f.gradient(x)) - f(star))
     assert "w_1 = w_0 - ∇loss(w_0)" in str(pep.solve_pepit(problem))
+
+
+@pytest.mark.parametrize(("start", "last"), [("x_0", "x_4"), ("x0", "x_4"), ("x_1", "x_5"), ("x", "x_4")])
+def test_a_name_that_counts_goes_on_from_the_start(start, last):
+    model = pep.Model()
+    f = model.function(pep.SmoothConvex(L=1))
+    star, x = model.minimizer(f), model.point(start)
+    model.assume(pep.norm2(x - star) <= 1)
+    for _ in range(4):
+        x = (x - f.gradient(x)).named("x")
+    assert f"f({last}) - f(x*) <= 1/18" in model.maximize(f(x) - f(star)).certify(short=True).theorem
+
+
+def test_updates_keep_their_order_their_last_point_and_a_free_index():
+    model = pep.Model()
+    f = model.function(pep.SmoothStronglyConvex(mu=0.1, L=1))
+    star, x, other = model.minimizer(f), model.point("x"), model.point("u_k")
+    y = x.named("y")
+    model.assume(pep.norm2(x - other) <= 1, pep.norm2(other - star) <= 1)
+    for k in range(5):
+        old, x = x, (y - f.gradient(y)).named("x")
+        y = (x + Fraction(k, k + 3) * (x - old)).named("y")
+    updates = model.maximize(pep.norm2(y - f.gradient(y) - star)).to_dict()
+    assert updates["updates"].splitlines()[2] == "x_{j+1} = y_j - ∇f(y_j)  for j = 0, ..., 4"
+    assert "∇" not in updates["bounded"]
+
+
+@pytest.mark.parametrize(
+    ("name", "tex"),
+    [("x^*", "x^{*}"), ("x_*", "x^{*}"), ("z^+", "z^{+}"), ("ȳ_1", r"\bar{y}_{1}"), (r"\hat{x}", r"\hat{x}")],
+)
+def test_a_papers_names_are_mathematics(name, tex):
+    assert tex in pep.Model().point(name)._repr_latex_()
+
+
+def test_a_matrix_inequality_enters_by_its_quadratic_form():
+    model = pep.Model()
+    model.point()
+    t = model.scalar("t")
+    model.assume(pep.semidefinite([[1, t], [t, 4]]))
+    told = str(model.maximize(2 * t).certify(short=True))
+    assert "[[1, t], [t, 4]] is semidefinite" in told
+    assert "4 - 2 t = 2 (2 - t)" in told
+
+
+def test_a_relaxed_step_is_not_blamed_on_the_class():
+    model = pep.Model()
+    f = model.function(pep.SmoothStronglyConvex(mu=2, L=7))
+    star, x = model.minimizer(f), model.point()
+    model.assume(f(x) - f(star) <= 1)
+    told = str(model.maximize(f(f.line_search(x, f.gradient(x))) - f(star)).certify(short=True))
+    assert "may say less than the model" in told
+    assert "from equations are zero" in told
