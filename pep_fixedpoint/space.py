@@ -32,6 +32,11 @@ Weights = dict[int, Fraction] | Array
 """Of the basic vectors: exact ones, or floats that stand for the simplest fractions near them."""
 
 
+_SIMPLE = 1000  # a fraction with smaller parts
+_CONSTANTS = 4  # the first arbitrary floats of a model, among which are those of its classes
+_ROUNDING = Fraction(1, 2**51)  # of two operations
+
+
 class Standing:
     """What stands for a number in a model, and is none itself."""
 
@@ -52,6 +57,7 @@ class Space:
         self.named: list[tuple[str, Point]] = []
         self.narrator: Callable[[Point | Quadratic], Formula | None] | None = None
         """Writes an expression in its model's names."""
+        self._constants: list[Fraction] = []
         self._recipes: list[Recipe | int | Weights] = []
         self._exact: dict[int, fmpq_poly] = {}
 
@@ -59,19 +65,31 @@ class Space:
         """The exact number that a weight, step or constant stands for."""
         if isinstance(value, Standing):
             return value.number
-        if not isinstance(value, float | np.floating) or not is_rounded(value):
+        if not isinstance(value, float | np.floating):
             return to_real(value, name)
-        if value not in self.readings:
+        if is_rounded(value) and value not in self.readings:
             self.readings[value] = self._reading(value)
-        return self.readings[value]
+        exact = self.readings[value] if is_rounded(value) else to_real(value, name)
+        if len(self._constants) < _CONSTANTS and exact.denominator > _SIMPLE and exact not in self._constants:
+            self._constants.append(exact)
+        return exact
 
     def _reading(self, value: float | np.floating) -> Fraction:
-        """An arbitrary float t and the float 1 − t or 1 + t are read so that they differ by exactly that."""
+        """An arbitrary float t and the float 1 − t or 1 + t are read so that they differ by exactly that.
+
+        So is a step such as 1/L or 2/L, so that its product with an arbitrary constant L is exactly that.
+        """
         fraction = simplest(value)
         if fraction == float(value) and abs(float(value)) > _SMALLEST_COMPLEMENT:
             for sign in (-1, 1):
                 if (known := self.readings.get(1 + sign * value)) is not None:
                     return sign * (known - 1)
+        if fraction.denominator > _SIMPLE:
+            for known in self._constants:
+                product = Fraction(float(value)) * known
+                simple = product.limit_denominator(_SIMPLE)
+                if abs(simple.numerator) < _SIMPLE and abs(product - simple) <= _ROUNDING * abs(simple):
+                    return simple / known
         return fraction
 
     def new_vector(self) -> int:

@@ -6,6 +6,7 @@ The user's code never sees that fraction, and so cannot act on it.
 
 from __future__ import annotations
 
+import math
 import numbers
 import operator
 from collections.abc import Callable
@@ -58,6 +59,16 @@ class Exact(Fraction, Standing):
         if not isinstance(other, numbers.Real):
             return NotImplemented
         return self.of(operation(self.number, self._space.read(other, "a coefficient")), self._space)
+
+    def sqrt(self) -> float:
+        """For NumPy, as are the next two."""
+        return math.sqrt(self)
+
+    def log(self) -> float:
+        return math.log(self)
+
+    def exp(self) -> float:
+        return math.exp(self)
 
     def __index__(self) -> int:
         if self.denominator != 1:
@@ -168,7 +179,9 @@ class Symbol(Standing):
         return "k"
 
     def _refuse(self, *_: object) -> NoReturn:
-        raise NoFormula("the step is no rational function of k: only +, -, *, / and whole powers keep it one")
+        raise NoFormula(
+            "the step is no rational function of k: only +, -, *, / and powers such as k**2 keep it one"
+        )
 
     __float__ = __int__ = __index__ = __hash__ = __rpow__ = __round__ = _refuse
     __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = _refuse

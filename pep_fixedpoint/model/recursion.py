@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 Criterion = Callable[..., Quadratic]
 
+_COMPARED_STEPS = 3
 _SAMPLES = Fraction(1_000_003, 40_009), Fraction(2_000_003, 30_011)  # for k. No step has a special case there
 
 
@@ -46,6 +47,12 @@ class Recursion:
         size, is_tuple = len(self._start), isinstance(start, Sequence)
         self._shape = shape_for(step, size, is_tuple, counted=True)
         self._criterion_shape = shape_for(criterion, size, is_tuple, "the criterion")
+
+        if self._first_states() != self._first_states():
+            raise InputError(
+                "two runs of the step differ, so it depends on more than k and the state; "
+                "make what it remembers a part of the state, or a function of k"
+            )
 
     @property
     def operator_numbers(self) -> list[int]:
@@ -114,6 +121,16 @@ class Recursion:
             for m in self._model._members
             if isinstance(m, Operator) and not isinstance(m, AffineGradient | Support)
         ]
+
+    def _first_states(self) -> list[dict[object, Fraction]]:
+        """Their weights, with the new basic vectors counted from the first."""
+        space, state, weights = self._ledger.space, self._start, list[dict[object, Fraction]]()
+        with self._model._undone_afterwards():
+            size = space.size
+            for k in range(_COMPARED_STEPS):
+                state = list(self._stepped(Exact.of(k, space), state))
+                weights += [{j if j < size else (j - size,): w for j, w in x.weights.items()} for x in state]
+        return weights
 
     def _stepped(self, k: object, state: Sequence[Point]) -> Sequence[Point]:
         try:

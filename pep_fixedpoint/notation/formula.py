@@ -111,7 +111,8 @@ def number(value: Fraction, digits: int = DIGITS, direction: str = ROUND_HALF_EV
     """A fraction if its two parts have at most so many digits, unless a short decimal is as exact."""
     size, near = abs(value), decimal(value, min(digits, DIGITS) + _MORE_IN_A_DECIMAL, direction)
     longer = max(size.numerator, size.denominator)
-    if longer >= 10**digits or (longer >= _PLAINLY_SHORT and not near.is_rounded):
+    is_shorter = size.denominator > 1 or len(near.text) < len(str(matrices.scalar(value)))
+    if longer >= 10**digits or (longer >= _PLAINLY_SHORT and not near.is_rounded and is_shorter):
         return near
     top, bottom = str(matrices.scalar(size).p), str(matrices.scalar(size).q)
     plain = symbol(top) if bottom == "1" else symbol(f"{top}/{bottom}", rf"\tfrac{{{top}}}{{{bottom}}}")

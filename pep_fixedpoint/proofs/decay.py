@@ -72,12 +72,14 @@ class Decay:
 
         n = sympy.Symbol("n")
 
-        def factored(poly: Poly) -> sympy.Expr:
-            constant, parts = poly.factor()
-            return sympy.Mul(
-                sympy.Rational(matrices.fraction(constant)),
-                *(expanded(part) ** int(power) for part, power in parts),
-            )
+        def factored(function: Ratio) -> list[sympy.Expr]:
+            """SymPy would multiply a number into a sum, so they are kept apart until the end."""
+            (above, top), (below, bottom) = function.num.factor(), function.den.factor()
+            powers = [*top, *((part, -int(power)) for part, power in bottom)]
+            return [
+                sympy.Rational(matrices.fraction(above / below)),
+                *(expanded(part) ** int(e) for part, e in powers),
+            ]
 
         def expanded(poly: Poly) -> sympy.Expr:
             base = sympy.Rational(matrices.fraction(self.base))
@@ -88,9 +90,9 @@ class Decay:
                 )
             )
 
-        factor, rate = (factored(part.num) / factored(part.den) for part in (self.factor, self.rate))
+        formula = sympy.Mul(*factored(self.factor), sympy.Mul(*factored(self.rate)) ** (n - self.shift))
         first = [(sympy.Rational(value), sympy.Eq(n, k)) for k, value in self.exceptions.items()]
-        return sympy.Piecewise(*first, (factor * rate ** (n - self.shift), True))
+        return sympy.Piecewise(*first, (formula, True))
 
 
 def _value(function: Ratio, n: int, p: fmpq) -> Fraction | None:

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
@@ -40,7 +40,7 @@ Name = TypeVar("Name")
 class Unknown(NamedTuple):
     quantity: Quantity
     function: Number
-    """What it adds to that quantity. A scale has 1."""
+    """What it adds to that quantity."""
     degree: int
     """Of that function; −1 for a partial fraction."""
 
@@ -65,7 +65,7 @@ class Ansatz:
     rate: Number
     lines: Sequence[Line]
 
-    def cone(self) -> Cone | None:
+    def cone(self, checkpoint: Callable[[], None]) -> Cone | None:
         blocks, equations = [], [np.zeros((1, len(self.unknowns)), dtype=object)]
         for line in self.lines:
             entries = _along(self._columns[line.part], line)
@@ -74,7 +74,9 @@ class Ansatz:
             blocks += [_block({(0, 0): entries[()]} if () in entries else {}, line)]
             blocks += [_block(_along(columns, line), line) for columns in self._signed(line.part)]
         wanted = np.array([isinstance(q, Scale) and bool(q.scale) for q, _, _ in self.unknowns])
-        return Cone.of([block for block in blocks if block is not None], np.vstack(equations), wanted)
+        return Cone.of(
+            [block for block in blocks if block is not None], np.vstack(equations), wanted, checkpoint
+        )
 
     def values(self, point: Sequence[Fraction]) -> dict[Quantity, Number]:
         """Of the quantities that are not zero."""
@@ -102,8 +104,8 @@ class Ansatz:
                     columns[name] += [[(f, own)] * bool(own) for f in functions]
                 else:
                     shares: dict[str, Column] = {
-                        "start": [(quantity.constant, {(): 1})],
-                        "end": [(-quantity.scale, expanded([(1, part.criterion)]))],
+                        "start": [(functions[0] * quantity.constant, {(): 1})],
+                        "end": [(-functions[0] * quantity.scale, expanded([(1, part.criterion)]))],
                     }
                     columns[name].append(shares.get(name, []))
         return columns

@@ -11,9 +11,11 @@ from ..errors import InputError, SolverError
 from ..model.recursion import Recursion
 from ..proofs import Proof
 from ..sdp import Status
-from ..support.numbers import to_real
+from ..support.numbers import simplest_between, to_real
 
 _AGREEMENT = 2e-6  # relative; twice the width that a bracket may have
+_MOST_VECTORS = 72
+_MOST_ROWS = 300
 _UNROUNDED = 1e-8  # a short proof that is not exact loses more than this
 
 
@@ -46,9 +48,10 @@ class Cases:
             self._bounds[n] = solve_claim(self._recursion.after(n), "auto", None, None)
         return self._bounds[n]
 
-    def size(self, n: int) -> int:
-        """About how many vectors its program has."""
-        return len(self._recursion.after(n).meanings)
+    def is_small(self, n: int) -> bool:
+        """Whether it is solved in a moment. Rows that are no pairs, as of a linear operator, cost far more."""
+        claim = self._recursion.after(n)
+        return len(claim.meanings) <= _MOST_VECTORS and len(claim.program.assumptions) <= _MOST_ROWS
 
     @property
     def values(self) -> dict[int, float]:
@@ -73,9 +76,12 @@ class Cases:
         return proof.upper if proof.exact or proof.upper <= value + _UNROUNDED * abs(value) else None
 
     def estimate(self, n: int) -> Fraction:
-        """An upper end: a proof's, if there is one already."""
-        proof = self._proofs.get(n)
-        return Fraction(self.bound(n).upper) if proof is None or proof.upper is None else proof.upper
+        """The exact value if it is known already, and else the simplest fraction in the bracket."""
+        if n in self._proofs and (value := self.exact(n)) is not None:
+            return value
+        bound = self.bound(n)
+        lower = max(bound.lower, bound.upper - _AGREEMENT * abs(bound.upper))
+        return simplest_between(Fraction(lower), Fraction(bound.upper))
 
     def allows(self, n: int, value: Fraction) -> bool:
         """Whether it can be an upper bound."""

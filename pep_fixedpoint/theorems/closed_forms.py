@@ -18,6 +18,7 @@ Values = Mapping[int, Fraction]
 _SPARE = 2  # values that must fit besides those that fix a formula
 _MOST_DEGREE = 8
 _LATEST = 6  # values from which the base of a power is read
+_POWERS = (1, 2)  # of that base in one step
 _SMOOTH_BITS = 24  # of the primes that are looked for in it
 _MOST_EXPONENT = 4  # of p
 
@@ -44,9 +45,14 @@ def fitted(values: Values, variable: Poly) -> Ratio | None:
 
 def _with_power(values: Values) -> Iterator[Decay]:
     """A prime that occurs about n times in the value belongs to the rate. Some of these readings are wrong."""
-    roots = [(n, _nearest_root(value, n)) for n, value in list(values.items())[-_LATEST:]]
-    rates = [ratio(matrices.scalar(root)) for _, root in roots] + list(map(_moebius, combinations(roots, 3)))
-    for rate in {(str(r.num), str(r.den)): r for r in rates if r is not None and r - 1}.values():
+    rates = list[Ratio]()
+    for power in _POWERS:
+        roots = [(n, _nearest_root(value, power * n)) for n, value in list(values.items())[-_LATEST:]]
+        bases = [ratio(matrices.scalar(root)) for _, root in roots] + list(
+            map(_moebius, combinations(roots, 3))
+        )
+        rates += [base**power for base in bases if base is not None and base - 1]
+    for rate in {(str(r.num), str(r.den)): r for r in rates}.values():
         powers = {n: Decay(ratio(1), rate, fmpq(1)).at(n) for n in values}
         factors = {n: values[n] / power for n, power in powers.items() if power}
         if len(factors) == len(values) and (factor := fitted(factors, N)) is not None:
@@ -77,10 +83,13 @@ def _exponential_sums(values: Values) -> Iterator[Decay]:
     for sign in (-1, 1):
         terms = {n: matrices.scalar(value**sign) for n, value in values.items()}
         roots = _characteristic_roots(list(terms.values()))
+        if len(roots) == 1:
+            n, rate = max(values), roots[0] ** sign
+            yield Decay(ratio(matrices.scalar(values[n]) / rate**n), ratio(rate), fmpq(1))
+            return
         base = min((max(root, 1 / root) for root in roots if root != 1), default=fmpq(1))
-        if (
-            base.p.is_square() and base.q.is_square()
-        ):  # a potential has vectors where the bound has their squares
+        # A potential has vectors where the bound has their squares.
+        if base.p.is_square() and base.q.is_square():
             base = fmpq(base.p.isqrt(), base.q.isqrt())
         exponents = [e for e in range(-_MOST_EXPONENT, _MOST_EXPONENT + 1) if base**e in roots]
         if base > 1 and len(exponents) == len(roots):

@@ -13,7 +13,6 @@ from .closed_forms import closed_forms
 
 _SMALL = range(1, 11)
 _LARGE = (14, 20, 32, 48, 64)
-_MOST_VECTORS = 72  # of a large case
 _STRETCH = 13  # values that are made exact, at most, in one run of n
 _MOST_IRRATIONAL = 4  # in a row, after which a run is given up
 _LATEST_BREAK = 48  # past which exact values take too long
@@ -32,7 +31,7 @@ def solve_cases(cases: Cases) -> int | None:
         if not math.isfinite(cases.bound(n).upper):
             return n
     for n in _LARGE:
-        if n > _LARGE[0] and cases.size(n) > _MOST_VECTORS:
+        if not cases.is_small(n):
             break
         cases.bound(n)
     return None

@@ -47,6 +47,8 @@ def _has_fixed_rate(form: Decay) -> bool:
 def _goal(conjecture: Conjecture, plan: Plan, scheme: Scheme) -> Goal:
     factor, rate = conjecture.form.factor, conjecture.form.rate
     least = max(conjecture.least, scheme.first + scheme.last)
+    if not factor:
+        return Goal([Scale(0, 1)], rate, ONE, least)
     if not plan.knows_n:
         scale = ratio(_AT_THE_END.number(1 / factor / rate**scheme.last))
         return Goal([Scale(rate**scheme.first, scale)], rate, scale.den, least)

@@ -16,7 +16,7 @@ from flint import fmpq, fmpq_poly
 
 from ..errors import InvalidProof
 from ..proofs import writing
-from ..proofs.checker.attainment import Complex, Curve, pieces
+from ..proofs.checker.attainment import Complex, Curve, pieces, span
 from ..proofs.checker.classes import Graph
 from ..proofs.checker.induction import Induction
 from ..proofs.checker.ratios import ONE, Denominators, K, N, Number, Place, Poly, Ratio, T, plain, ratio
@@ -27,6 +27,7 @@ from ..proofs.elimination import solved_for
 from ..proofs.writing import Record
 from ..support import matrices
 from .closed_forms import fitted
+from .quantities import at_solutions
 
 _MOST_CHOICES = 16  # of slopes
 _FITTED_STEPS = 14
@@ -76,7 +77,8 @@ class _Trial:
 
     def records(self) -> Iterator[Record]:
         if self.slopes[0] is not _UNKNOWN:
-            yield self._record(_solution(list(self._squares()), self._parameters), _real(0))
+            for more in ([], list(self._ending_at_corners())) if self.is_bent else ([],):
+                yield self._record(_solution([*self._squares(), *more], self._parameters), _real(0))
             return
         parameters: dict[int, Number] = dict.fromkeys(self._parameters, 1)
         errors = (ratio(_at(square, parameters)).num for square in self._squares())
@@ -92,9 +94,9 @@ class _Trial:
 
     @cached_property
     def _constants(self) -> list[Vector]:
-        """A meeting of the start that is not at its state is at the solution, which is 0."""
+        """The solution is 0."""
         run = concrete_run(self.induction.scheme.claim)
-        solutions = [met for met in run.meetings if met.point not in run.state]
+        solutions = at_solutions(run)
         equations = [met.point for met in solutions] + [met.value for met in solutions if not self.is_bent]
         equations += [self._on_line(m.operator, m.point, m.value) for m in run.meetings if m not in solutions]
         known = solved_for(equations)
@@ -129,7 +131,7 @@ class _Trial:
         """As formulas in k. A linear run keeps its state, up to a factor."""
         if not self.is_bent:
             return self._first_state
-        step, first, states = self._runs[1], self.induction.scheme.first, [self._first_state]
+        step, first, states = self._runs[1], span(self.induction.scheme).first, [self._first_state]
         for k in range(first, first + _FITTED_STEPS):
             values = self._values(step, states[-1])
             states.append([_placed(image(x, values), Place(ONE * k)) for x in step.state])
@@ -144,7 +146,7 @@ class _Trial:
     def _squares(self) -> Iterator[Vector]:
         """Their values, as formulas in n."""
         scheme = self.induction.scheme
-        steps = range(scheme.first, scheme.first + _SAMPLED_STEPS)
+        steps = [span(scheme).first + scheme.memory + k for k in range(_SAMPLED_STEPS)]
         places = {"start": [Place(n=N)], "step": [Place(ONE * k, N) for k in steps], "end": [Place(N)]}
         for part, sums in zip(self.induction.parts, self.induction.sums, strict=True):
             begin = Place(K - scheme.memory - scheme.last * (part.name == "end"))
@@ -152,6 +154,25 @@ class _Trial:
             for (weight, vector), place in product(sums.squares, places[part.name]):
                 if place.number(weight):
                     yield _placed(image(vector, values), place)
+
+    def _ending_at_corners(self) -> Iterator[Vector]:
+        """Where no square tells how far out the run lies, it is tried with its last points at their corners."""
+        end = self._runs[2]
+        values = self._values(end, [_placed(x, Place(N)) for x in self._state])
+        for met in end.meetings[end.at_start[0] :]:
+            yield combination((1, image(met.point, values)), (-1, self._corner(met.operator)))
+
+    def _share(self, number: int) -> Vector:
+        """The value at the solution. Without one, the operator is a straight line."""
+        own = (met for met in self._runs[0].start.meetings if met.operator == number)
+        shares = (image(met.value, self._constants) for met in own if not image(met.point, self._constants))
+        return next(shares, {-1 - number: fmpq(1)})
+
+    def _corner(self, number: int) -> Vector:
+        """A bent operator reaches its line as steeply as its class allows."""
+        slope, graph = self.slopes[number], self._runs[0].statement().operators[number]
+        run = next((1 / (other - slope) for other in _extreme_slopes(graph) if other != slope), 0)
+        return combination((run, {-1 - number: fmpq(1)}), (-run, self._share(number)))
 
     def _record(self, parameters: dict[int, Number], slope: Complex) -> Record:
         """`slope` is the unknown one."""
@@ -165,7 +186,7 @@ class _Trial:
         if any(x.re.num.leading_coefficient() < 0 for x in map(number, self._first_state[:1])):
             return self._record({k: -w for k, w in parameters.items()}, slope)
         before, after = (ratio(_at(x, parameters)) for x in (self._state[0], image(step.state[0], stepped)))
-        curves = [self._curve(j, first, parameters, slope) for j in range(len(self.slopes))]
+        curves = [self._curve(j, parameters, slope) for j in range(len(self.slopes))]
         return {
             "unit": writing.formula(self._unit(first, curves)),
             "turn": writing.formula(slope.turn),
@@ -177,21 +198,14 @@ class _Trial:
             "end": [_pair(number(x)) for x in self._values(end, last)[given:]],
         }
 
-    def _curve(
-        self, number: int, first: list[Complex], parameters: dict[int, Number], unknown: Complex
-    ) -> Curve:
-        """A bent one reaches its line as steeply as its class allows."""
-        slope, start = _substituted(ratio(self.slopes[number]), unknown), self._runs[0]
+    def _curve(self, number: int, parameters: dict[int, Number], unknown: Complex) -> Curve:
+        slope = _substituted(ratio(self.slopes[number]), unknown)
         if not self.is_bent:
             return Curve(slope, slope * 0, (slope * 0, slope * 0))
-        height, meetings = (
-            ratio(parameters.get(-1 - number, 0)),
-            (m for m in start.start.meetings if m.operator == number),
+        share, corner = (
+            _real(_at(value, parameters)) for value in (self._share(number), self._corner(number))
         )
-        share = next((_sum(m.value, first) for m in meetings if not _sum(m.point, first)), _real(height))
-        others = [w for w in _extreme_slopes(start.statement().operators[number]) if slope.re - w]
-        corner = _real((height - share.re) / (others[0] - slope.re) if others else 0)
-        return Curve(slope, share, (corner, slope * corner + _real(height)))
+        return Curve(slope, share, (corner, slope * corner + _real(parameters[-1 - number])))
 
     def _unit(self, first: list[Complex], curves: list[Curve]) -> Number:
         """That for which the initial condition holds with equality."""

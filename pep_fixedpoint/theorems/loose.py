@@ -12,7 +12,6 @@ from flint import fmpq
 from ..proofs.checker.ratios import ONE, K, Ratio, ratio
 from ..support.numbers import simplest_between
 from .ansatz import Scale
-from .cases import Clock
 from .cones import Cone
 from .plans import Goal, Plan
 from .proving import Found, Prover
@@ -32,12 +31,12 @@ def observed_power(values: Mapping[int, float]) -> float:
     return math.log(earlier / later) / math.log(n / m) if min(earlier, later) > 0 else 0.0
 
 
-def prove_loosely(prover: Prover, values: Mapping[int, float], clock: Clock) -> Found | None:
+def prove_loosely(prover: Prover, values: Mapping[int, float]) -> Found | None:
     """`values` has the worst cases at some n."""
     highest = min(math.floor(observed_power(values) + _SLOW_START), _MOST_POWER)
     for power in range(highest, 0, -1):
         shares = [Scale(1, 0), *(Scale(0, Ratio(K**j, ONE)) for j in range(power, -1, -1))]
-        tuning = _Tuning(power, Fraction(values[max(values)] * max(values) ** power), clock)
+        tuning = _Tuning(power, Fraction(max(value * n**power for n, value in values.items())))
         for plan in _plans(power):
             scheme = prover.scheme(plan, fmpq(1))
             goal = Goal(shares, ratio(1), ONE, max(scheme.first, 1))
@@ -58,7 +57,6 @@ class _Tuning:
 
     power: int
     observed: Fraction
-    clock: Clock
 
     def narrow(self, cone: Cone) -> Cone | None:
         """A slightly larger C may be needed before the scale can be a power."""
@@ -92,7 +90,6 @@ class _Tuning:
         return best
 
     def _fixed(self, cone: Cone, constant: Fraction, shift: Fraction | None = None) -> Cone | None:
-        self.clock.check()
         lower = (
             {}
             if shift is None

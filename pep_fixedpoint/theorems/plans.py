@@ -9,13 +9,14 @@ from itertools import product
 
 from flint import fmpq
 
-from ..proofs.checker.induction import Part, Scheme
+from ..proofs.checker.induction import Part, Scheme, expanded
 from ..proofs.checker.ratios import ONE, K, N, Number, P, Place, Poly, Ratio, ratio
 from ..proofs.checker.signs import is_nonzero
 from ..proofs.checker.theorems import ranges
 from ..support import matrices
 from .ansatz import Ansatz, Line, Scale, Unknown, least_multiple
 from .quantities import Quantities
+from .units import Units
 
 _SAMPLES = tuple(map(Fraction, (0, 1, 2, 3, 4, 6, 9, 14, 25, 60, 200)))
 _FEW_SAMPLES = tuple(map(Fraction, (0, 2, 7, 30)))
@@ -50,18 +51,24 @@ def ansatz(quantities: Quantities, plan: Plan, goal: Goal, more: Sequence[Line] 
     scheme = quantities.scheme
     moving = K if scheme.base == 1 else P
     variables = {"start": [N] * plan.knows_n, "step": [moving] + [N] * plan.knows_n, "end": [moving]}
-    unknowns = [Unknown(share, 1, 0) for share in goal.shares]
-    monomials = list(_monomials(variables["step"], plan.degree))
-    unknowns += [
-        Unknown(term, Ratio(m, goal.divisor), m.total_degree())
-        for term in quantities.terms
-        for m in monomials
-    ]
+    units, (_, step, end) = Units(quantities.parts["step"]), quantities.parts.values()
+    unknowns = []
+    for share in goal.shares:
+        size = units.size(expanded([(1, end.criterion)]), end, share.scale)
+        unknowns.append(Unknown(share, 1 / size if share.constant and share.scale else 1, 0))
+    for term in quantities.terms:
+        size, monomials = (
+            units.size(quantities.in_windows(term, step)[0], step),
+            _monomials(variables["step"], plan.degree),
+        )
+        unknowns += [Unknown(term, Ratio(m / size, goal.divisor), m.total_degree()) for m in monomials]
     functions = {
         name: list(_weights(variables[name], plan.degree, _denominator(part, scheme, goal)))
         for name, part in quantities.parts.items()
     }
-    unknowns += [Unknown(q, f, degree) for q in quantities.multipliers for f, degree in functions[q.part]]
+    for q in quantities.multipliers:
+        size = units.size(expanded([(1, q.quadratic)]), quantities.parts[q.part])
+        unknowns += [Unknown(q, f / size, degree) for f, degree in functions[q.part]]
     lines = _lines_with_n(scheme, goal.least, plan.degree) if plan.knows_n else _lines(scheme, goal.least)
     return Ansatz(quantities, unknowns, goal.rate, [*lines, *more])
 

@@ -66,7 +66,7 @@ class Prover:
 
     def _solved(self, stated: Ansatz, narrow: Narrowing | None) -> Record | None:
         self._clock.check()
-        cone = stated.cone() if len(stated.unknowns) <= _MOST_UNKNOWNS else None
+        cone = stated.cone(self._clock.check) if len(stated.unknowns) <= _MOST_UNKNOWNS else None
         if cone is not None and narrow is not None:
             cone = narrow(cone)
         if cone is None or (point := simplest_point(sparsest(cone, stated.unknowns))) is None:

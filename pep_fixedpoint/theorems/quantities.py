@@ -13,7 +13,7 @@ from flint import fmpq, fmpq_mat
 from ..proofs import writing
 from ..proofs.checker.induction import PARTS, UNIT, Key, Part, Scheme, Window, expanded, inequality
 from ..proofs.checker.ratios import Number, ratio
-from ..proofs.checker.runs import are_equal
+from ..proofs.checker.runs import Meeting, Run, are_equal
 from ..proofs.checker.statement import Statement
 from ..proofs.checker.terms import Quadratic, Vector, combination
 from ..proofs.checker.theorems import concrete_run
@@ -94,8 +94,7 @@ class Quantities:
         later += [met.point for met in part.run.meetings[start.at_start[0] :]]
         assumed = (q for condition in part.run.assumptions[start.at_start[1] :] for q in condition.entries)
         needed = set().union(*later, *map(_vectors_of, [part.criterion, *assumed]))
-        solutions = (met for met in start.meetings if not any(are_equal(met.point, x) for x in start.state))
-        needed = needed.union(*(met.point | met.value for met in solutions))
+        needed = needed.union(*(met.point | met.value for met in at_solutions(start)))
         return set(range(len(start.constants))) - needed
 
     @cached_property
@@ -112,7 +111,10 @@ class Quantities:
         constants = [k for k in range(count) if k not in self._forgotten]
         order = [*constants, *state[:1], *(k for k in later if is_value[k]), *state[1:], *later]
         shifts, candidates = _shifts(self.scheme), []
-        origin = next((k for k in constants if shifts[k]), None)
+        solutions = [
+            k for met in at_solutions(concrete_run(self.scheme.claim)) for k in met.point if k in constants
+        ]
+        origin = next((k for k in solutions + constants if shifts[k]), None)
         for k in order:
             if origin is None or not shifts[k]:
                 candidates.append({k: _ONE})
@@ -123,6 +125,12 @@ class Quantities:
         vectors = [combination(*((w, window.vectors[k]) for k, w in own.items())) for own in candidates]
         columns = [[at_any_k(v.get(row, 0)) for v in vectors] for row in range(part.run.dimension)]
         return [candidates[k] for k in matrices.pivots(fmpq_mat(columns))[0]]
+
+
+def at_solutions(start: Run) -> list[Meeting]:
+    """The meetings at points that the first state is not made from. If there are none, those that it is not at."""
+    apart = [met for met in start.meetings if not any(met.point.keys() & x.keys() for x in start.state)]
+    return apart or [met for met in start.meetings if met.point not in start.state]
 
 
 def potential_record(terms: list[tuple[Number, Quadratic]]) -> Record:

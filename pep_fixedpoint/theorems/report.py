@@ -23,7 +23,7 @@ def proven(proof: TheoremProof, cases: Cases, guess: Conjecture | None) -> Theor
     agrees, notes, conjecture = _agreeing(proof.at, cases), [], None
     if agrees and not proof.tight:
         notes.append(f"The bound was seen to equal the computed worst case for n = {_listed(agrees)}.")
-    elif not proof.tight:
+    if cases.values and max(cases.values) not in agrees:
         n, value = max(cases.values.items())
         notes.append(
             f"The bound need not be tight: the computed worst case for n = {n} is {value / proof.at(n):.3g} of it."
@@ -55,7 +55,15 @@ def conjectured(
 
 
 def not_found(cases: Cases, obstacle: str) -> Theorem:
-    return Theorem("not found", None, False, cases.values, (), None, f"No theorem was found: {obstacle}.")
+    return Theorem(
+        "not found",
+        None,
+        False,
+        cases.values,
+        (),
+        None,
+        f"No theorem was found: {obstacle}" + "." * obstacle[-1].isalnum(),
+    )
 
 
 def _for_every_n(guess: Conjecture, cases: Cases) -> Decay:

@@ -68,7 +68,7 @@ class _Search:
             self.proof = self._proof(found, found.least)
             self.is_exact = self.proof is not None
             self.proof = self._tight_proof(found, max(found.least, self.guess.least)) or self.proof
-        if self.proof is None and (found := prove_loosely(prover, self.cases.values, self.clock)) is not None:
+        if self.proof is None and (found := prove_loosely(prover, self.cases.values)) is not None:
             self.proof = self._proof(found, found.least)
 
     def _prover(self) -> Prover | None:

@@ -6,13 +6,13 @@ The space is the plane. A vector [a, b] is √unit · (a + b√turn · i), and e
     a *bent* one, on the real line, runs straight from (0, share) to its corner, and has its slope on either side.
 
 A function is the integral of its gradient from 0. Every meeting lies at (0, share), or at or past the corner. After
-the steps before the induction, the state before step k is factor^(k − first) times a formula in k and n.
+the first steps, the state before step k is factor^(k − first) times a formula in k and n.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from .classes import Graph
@@ -66,14 +66,19 @@ class Curve:
         return (a.dot(self.share + b) + (x - a).dot(b + y)) / 2
 
 
+def span(scheme: Scheme) -> Scheme:
+    """The steps that an instance gives by a formula. The very first is seldom like the others."""
+    return replace(scheme, first=max(scheme.first, 1), last=0)
+
+
 def pieces(scheme: Scheme, formulas: dict[str, Denominators]) -> tuple[Run, Run, Run]:
-    """The steps before the induction; step k, from any state; and the criterion at any state."""
+    """The first steps; step k, from any state; and the criterion at any state."""
 
     def run(part: str, k: Any) -> Run:
         return Run(scheme.claim, lambda j: Formulas(Place() if j is None else Place(k + j), formulas[part]))
 
     start, step, end = run("start", ONE * 0), run("step", K), run("start", None)
-    for _ in range(scheme.first):
+    for _ in range(span(scheme).first):
         start.step()
     step.free_state()
     step.step()
@@ -116,7 +121,7 @@ class Attainment:
         levels: dict[int, Ratio] = {}
         yield from self._followed("start", start, self.start, levels)
         yield from self._equal(
-            "start", self._at(start.state, self.start), self._state("start", ONE * scheme.first)
+            "start", self._at(start.state, self.start), self._state("start", ONE * span(scheme).first)
         )
 
         # With a factor, a step must be homogeneous. So it may use only those constants that are zero.
@@ -138,7 +143,11 @@ class Attainment:
         yield from self._followed("start", end, values, fixed)
         require(not (self._is_scaled and criterion.constant), "a criterion with a constant allows no factor")
         rate, scale = ratio(self._induction.rate), Place(N).number(self._induction.scale)
-        reached = self._value(criterion, values, fixed) * scale * rate**scheme.last
+        reached = (
+            self._value(criterion, values, fixed)
+            * scale
+            * rate ** (scheme.first + scheme.last - span(scheme).first)
+        )
         for miss in (self.factor.dot(self.factor) - rate, reached - self._induction.constant):
             yield Duty("start", "the instance's distance from the bound", miss, "zero")
         for part, denominators in self._denominators.items():

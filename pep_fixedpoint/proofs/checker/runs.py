@@ -16,7 +16,7 @@ from flint import fmpq
 from .classes import SIDES, Graph, read_graph
 from .document import Numbers, fields, index, items, require
 from .statement import Statement, read_assumption
-from .terms import Condition, Quadratic, Reader, Vector, image
+from .terms import Condition, Quadratic, Reader, Vector, combination, image
 
 MAX_STAGE = 40  # vectors, scalars, meetings or assumptions that one stage brings
 MAX_VECTORS = 400  # of a run, and as many meetings
@@ -64,7 +64,8 @@ class Run:
         self._keeps = {
             index(k, "an operator that keeps its values", len(listed)) for k in items(kept, "kept")
         }
-        graphs = enumerate(self.statement().operators)
+        self._classes = self.statement().operators
+        graphs = enumerate(self._classes)
         self.single_valued = {
             k for k, graph in graphs if not graph.forms or any(c < 0 for _, _, c in graph.forms)
         }
@@ -148,16 +149,24 @@ class Run:
         return Meeting(number, side, read.vector(point), read.vector(value), level)
 
     def _known_value(self, meetings: list[Meeting], images: list[Vector]) -> Vector | None:
-        """The next basic vector, if it is the value at a point that was met before."""
-        ready = [
-            _placed(own, images) for own in meetings if max(own.point | own.value, default=-1) < len(images)
-        ]
+        """The next basic vector, if it is the value y at a point x = z − γy, and z was met with that γ before."""
+        new, ready = len(images), list(self.meetings)
+        ready += [_placed(own, images) for own in meetings if max(own.point | own.value, default=-1) < new]
         for own in meetings:
-            is_next = are_equal(own.value, {len(images): _ONE}) and max(own.point, default=-1) < len(images)
-            if is_next and own.operator in self._keeps:
-                for earlier in _met_at(own._replace(point=image(own.point, images)), self.meetings + ready):
-                    return earlier.value
+            if are_equal(own.value, {new: _ONE}) and max(own.point, default=-1) <= new:
+                gamma, z = -own.point.get(new, 0), image(own.point, [*images, {}])
+                for old in ready if self._is_unique(own.operator, gamma) else ():
+                    if old[:2] == own[:2] and are_equal(combination((1, old.point), (gamma, old.value)), z):
+                        return old.value
         return None
+
+    def _is_unique(self, operator: int, gamma: Any) -> bool:
+        """A resolvent is, if some form is negative for two points that differ by −γ times their values."""
+        if not gamma:
+            return operator in self._keeps
+        graph = self._classes[operator]
+        slacks = (a * gamma**2 - (2 * b + fmpq(graph.one_sided, 2)) * gamma + c for a, b, c in graph.forms)
+        return isinstance(gamma, fmpq) and any(slack < 0 for slack in slacks)
 
     def _new_vector(self) -> Vector:
         self.dimension += 1

@@ -7,12 +7,11 @@ and an instance may show that its bound is attained.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 from flint import fmpq
 
-from .attainment import Attainment
+from .attainment import Attainment, span
 from .check import check_size, instance_value, is_semidefinite, read_instance, read_multipliers, remainder
 from .document import Numbers, fields, items, require
 from .induction import Duty, Induction, Scheme
@@ -70,7 +69,7 @@ def check_induction(induction: Induction, least: int) -> None:
 
 def check_instance(induction: Induction, record: Any, least: int) -> Attainment:
     attainment = Attainment(induction, record)
-    _check_duties(attainment.duties(), replace(induction.scheme, last=0), least)
+    _check_duties(attainment.duties(), span(induction.scheme), least)
     return attainment
 
 

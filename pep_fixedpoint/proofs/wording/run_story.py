@@ -7,7 +7,7 @@ exactly, so that what is printed holds for every k.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, count
 from typing import Any
 
@@ -32,6 +32,7 @@ from .story import Story
 _SAMPLE = fmpq(1_000_003, 40_009), fmpq(3_000_017, 20_011), fmpq(5_000_011, 30_011), fmpq(0)  # k, n, p and t
 _POINT_LETTERS = "yzuwqrs"
 _FREE_LETTERS = "edc"
+_CONSTANT_LETTERS = "ab"
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,7 @@ class Cast:
     constants: list[str | None]
     points: list[str | None]
     """For each meeting of the step."""
+    _letters: dict[object, str] = field(default_factory=dict)
 
     @classmethod
     def read(cls, record: Any, run: Run) -> Cast:
@@ -68,12 +70,18 @@ class Cast:
         require(
             len({label(name).tex for name in letters}) == len(letters), "two sequences have the same name"
         )
-        return cls(operators, states, constants, points)
+        return cls(
+            operators, states, constants, points, {(True, k): name for k, name in enumerate(points) if name}
+        )
 
-    def spare(self, letters: str) -> Iterator[str]:
-        used = [str(name) for name in (*self.operators, *self.states, *self.constants, *self.points) if name]
-        options = chain(letters, (f"{letters[0]}{k}" for k in count(1)))
-        return (letter for letter in options if not any(name.partition("_")[0] == letter for name in used))
+    def letter(self, role: object, spare: str) -> str:
+        """The same for a role in every story."""
+        if role not in self._letters:
+            names = (*self.operators, *self.states, *self.constants, *self._letters.values())
+            used = {str(name).partition("_")[0] for name in names}
+            options = chain(spare, (f"{spare[0]}{k}" for k in count(1)))
+            self._letters[role] = next(letter for letter in options if letter not in used)
+        return self._letters[role]
 
 
 class RunStory(Story):
@@ -168,15 +176,17 @@ class RunStory(Story):
         return [[met.operator, met.side] for met in linear if are_equal(met.point, vector)]
 
     def _constants(self) -> Iterator[tuple[str, Vector]]:
-        yield from (
-            (name, x) for name, x in zip(self._cast.constants, self.run.constants, strict=True) if name
-        )
+        """A free point that the start is made from comes before it."""
+        for k, (name, x) in enumerate(zip(self._cast.constants, self.run.constants, strict=True)):
+            if name is not None:
+                yield name, x
+            elif x not in self.run.state and _is_free(x, self.run.start):
+                yield self._cast.letter(k, _CONSTANT_LETTERS), x
         yield from ((f"{name}_0", x) for name, x in zip(self._cast.states, self.run.state, strict=True))
 
     def _sequences(self) -> Iterator[tuple[str, Vector]]:
         """The states, and the other points of each stage, in the order in which they come about."""
-        steps, points, free = 0, self._cast.spare(_POINT_LETTERS), self._cast.spare(_FREE_LETTERS)
-        letters: dict[object, str] = {(True, k): name for k, name in enumerate(self._cast.points) if name}
+        steps, letter = 0, self._cast.letter
         first = self.run.taken[0].before if self.run.taken else self.run.state
         rows = [(f"{name}_{self.index(0)}", x) for name, x in zip(self._cast.states, first, strict=True)]
         yield from rows
@@ -188,18 +198,21 @@ class RunStory(Story):
                 for name, x in zip(self._cast.states, stage.after, strict=False)
             ]
             known += stage.after
-            own = [((is_step, k), met.point, points) for k, met in enumerate(stage.meetings)]
-            own += [((is_step, -1 - k), x, free) for k, x in enumerate(stage.brought) if _is_free(x, stage)]
+            own = [((is_step, k), met.point, _POINT_LETTERS) for k, met in enumerate(stage.meetings)]
+            own += [
+                ((is_step, -1 - k), x, _FREE_LETTERS)
+                for k, x in enumerate(stage.brought)
+                if _is_free(x, stage)
+            ]
             for key, x, spare in own:
                 if not any(are_equal(x, other) for other in known):
-                    letters[key] = letters.get(key) or next(spare)
-                    rows.append((f"{letters[key]}_{self.index(steps)}", x))
+                    rows.append((f"{letter(key, spare)}_{self.index(steps)}", x))
                     known.append(x)
             levels = {met.level for met in self.run.meetings}
             for k, scalar in ((k, s) for k, s in enumerate(stage.scalars) if s not in levels):
-                letters[is_step, "scalar", k] = letters.get((is_step, "scalar", k)) or next(free)
-                self._scalar_names.append([f"{letters[is_step, 'scalar', k]}_{self.index(steps)}", scalar])
-            yield from sorted(rows, key=lambda row: (max(row[1], default=-1), len(row[1])))
+                name = letter((is_step, "scalar", k), _FREE_LETTERS)
+                self._scalar_names.append([f"{name}_{self.index(steps)}", scalar])
+            yield from _in_order(rows, stage)
             steps += is_step
 
     def _as_model(self) -> dict[str, Any]:
@@ -216,6 +229,17 @@ class RunStory(Story):
             "assumptions": [],
             "criterion": [{"constant": "0", "terms": []}],
         }
+
+
+def _in_order(rows: list[tuple[str, Vector]], stage: Taken) -> list[tuple[str, Vector]]:
+    """A resolvent's point comes before the others that its value enters."""
+
+    def place(row: tuple[str, Vector]) -> tuple[int, bool, int]:
+        newest = max(row[1], default=-1)
+        is_resolved = any(are_equal(met.point, row[1]) and newest in met.value for met in stage.meetings)
+        return newest, not is_resolved, len(row[1])
+
+    return sorted(rows, key=place)
 
 
 def _is_free(vector: Vector, stage: Taken) -> bool:

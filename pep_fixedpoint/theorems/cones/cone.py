@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -23,13 +23,17 @@ class Cone:
     """Rows in echelon form, in the unknowns that it was first stated in. The blocks are linear in their weights."""
     blocks: Sequence[Block]
     wanted: Mask
+    checkpoint: Callable[[], None]
+    """Called between the stretches of a search. It may raise an exception to end it."""
     inside: list[Fraction] | None = None
     """A point of its relative interior, once the basis is known to span no more than the cone."""
 
     @classmethod
-    def of(cls, blocks: Sequence[Block], equations: Integers, wanted: Mask) -> Cone | None:
+    def of(
+        cls, blocks: Sequence[Block], equations: Integers, wanted: Mask, checkpoint: Callable[[], None]
+    ) -> Cone | None:
         """None if no point was found."""
-        return cls(np.eye(len(wanted), dtype=object), blocks, wanted).where(equations)
+        return cls(np.eye(len(wanted), dtype=object), blocks, wanted, checkpoint).where(equations)
 
     def where(self, equations: Integers) -> Cone | None:
         """The part that meets more equations, if a point of it is found."""
@@ -41,7 +45,12 @@ class Cone:
             cone, matrices, subspace = cone._plainly_narrowed()
             if subspace is None:
                 try:
-                    found = examine(matrices, cone._units, fixed.is_used(cone.basis[:, cone.wanted], axis=1))
+                    found = examine(
+                        matrices,
+                        cone._units,
+                        fixed.is_used(cone.basis[:, cone.wanted], axis=1),
+                        cone.checkpoint,
+                    )
                 except np.linalg.LinAlgError:
                     return None
                 if found.point is not None:
@@ -97,7 +106,7 @@ class Cone:
             result[:, used] = fixed.product(rows, flat[:, used]) // divisors
             return replace(block, coefficients=result.reshape(len(rows), *block.coefficients.shape[1:]))
 
-        return Cone(basis // divisors, list(map(restricted, self.blocks)), self.wanted)
+        return Cone(basis // divisors, list(map(restricted, self.blocks)), self.wanted, self.checkpoint)
 
 
 def _without_kernel(matrix: Integers) -> Integers:

@@ -8,6 +8,7 @@ in fixed point, and after each stretch of the path it is moved to the frame in w
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, pairwise
@@ -39,11 +40,14 @@ class Finding:
     """Its rows are in echelon form."""
 
 
-def examine(matrices: list[Integers], units: Integers, wanted: Mask) -> Finding:
+def examine(
+    matrices: list[Integers], units: Integers, wanted: Mask, checkpoint: Callable[[], None]
+) -> Finding:
     """Neither is found if the wanted unknowns are zero on the cone, or if no subspace can be read.
 
     The unknowns must be independent. A subspace is read for their multiples by `units`, which have the small numbers.
     """
+    checkpoint()
     frame = _Frame(matrices)
     if (point := frame.projected_identity()) is not None:
         return Finding(point)
@@ -51,6 +55,7 @@ def examine(matrices: list[Integers], units: Integers, wanted: Mask) -> Finding:
         return Finding()
     frame.start()
     for _ in range(_ROUNDS):
+        checkpoint()
         if frame.advance():
             return Finding(frame.point())
         for rank in frame.likely_ranks():

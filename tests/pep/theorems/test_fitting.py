@@ -35,7 +35,9 @@ def cone(matrices, wanted=0):
     block = Block(
         np.array([[mix.T @ np.array(m) @ mix] for m in matrices], dtype=object), (Fraction(0),), False
     )
-    return Cone.of([block], np.zeros((1, len(matrices)), dtype=object), np.arange(len(matrices)) == wanted)
+    return Cone.of(
+        [block], np.zeros((1, len(matrices)), dtype=object), np.arange(len(matrices)) == wanted, lambda: None
+    )
 
 
 # [[0, b, 0], [b, a, c], [0, c, b]] is semidefinite only if b = 0, and for that reason c = 0.
