@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, product
+from statistics import median
 
 from flint import fmpq, fmpq_mat, fmpq_poly
 
@@ -45,9 +48,13 @@ def fitted(values: Values, variable: Poly) -> Ratio | None:
 
 def _with_power(values: Values) -> Iterator[Decay]:
     """A prime that occurs about n times in the value belongs to the rate. Some of these readings are wrong."""
-    rates = list[Ratio]()
-    for power in _POWERS:
-        roots = [(n, _nearest_root(value, power * n)) for n, value in list(values.items())[-_LATEST:]]
+    exponents, rates = {n: _exponents(value) for n, value in values.items()}, list[Ratio]()
+    # Its usual exponent is that of a constant factor.
+    usual = {
+        prime: median(own[prime] for own in exponents.values()) for prime in set().union(*exponents.values())
+    }
+    for power, constant in product(_POWERS, (usual, dict.fromkeys(usual, 0.0))):
+        roots = [(n, _nearest_root(exponents[n], constant, power * n)) for n in list(values)[-_LATEST:]]
         bases = [ratio(matrices.scalar(root)) for _, root in roots] + list(
             map(_moebius, combinations(roots, 3))
         )
@@ -68,12 +75,19 @@ def _moebius(points: Iterable[tuple[int, Fraction]]) -> Ratio | None:
     return Ratio(a * N + b, c * N + d)
 
 
-def _nearest_root(value: Fraction, n: int) -> Fraction:
-    root, exact = Fraction(1), matrices.scalar(value)
-    for part, sign in ((exact.p, 1), (exact.q, -1)):
-        for prime, count in part.factor_smooth(_SMOOTH_BITS):
-            root *= Fraction(int(prime)) ** (sign * round(Fraction(count, n)))
-    return root
+def _exponents(value: Fraction) -> Counter[int]:
+    """Of its primes. A long factor may pass for one."""
+    exact = matrices.scalar(value)
+    parts = (exact.p, 1), (exact.q, -1)
+    return Counter(
+        {int(p): sign * int(e) for part, sign in parts for p, e in part.factor_smooth(_SMOOTH_BITS)}
+    )
+
+
+def _nearest_root(exponents: Counter[int], usual: Mapping[int, float], n: int) -> Fraction:
+    return math.prod(
+        (Fraction(p) ** round((exponents[p] - e) / n) for p, e in usual.items()), start=Fraction(1)
+    )
 
 
 def _exponential_sums(values: Values) -> Iterator[Decay]:

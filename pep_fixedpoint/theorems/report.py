@@ -11,7 +11,7 @@ from ..notation.formula import symbol
 from ..notation.page import Block, Sentence
 from ..proofs import TheoremProof
 from ..proofs.decay import Decay
-from ..proofs.wording.inductive import Recurrence, bound_formula, conclusion
+from ..proofs.wording.inductive import Recurrence, conclusion
 from ..proofs.writing import Record
 from .cases import Cases
 from .conjecture import Conjecture
@@ -32,7 +32,7 @@ def proven(proof: TheoremProof, cases: Cases, guess: Conjecture | None) -> Theor
         decay = _for_every_n(guess, cases)
         conjecture, tested = decay.expression(), _listed(_agreeing(guess.form.at, cases))
         notes.append(
-            f"The worst case is {bound_formula(decay).text} for n = {tested}, but that formula is not proven."
+            f"The worst case is {replace(decay, exceptions={}).expression()} for n = {tested}, but that formula is not proven."
         )
     return Theorem(
         "proven", proof.bound, proof.tight, cases.values, agrees, conjecture, " ".join(notes), _proof=proof

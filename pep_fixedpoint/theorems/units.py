@@ -21,8 +21,8 @@ class Units:
         run, self._of_operator = step.run, dict[int, fmpq]()
         points = [met.point for met in run.meetings] + run.state
         for met in run.meetings[run.at_start[0] :]:
-            weights = (x[k] for k in met.value for x in points if len(met.value) == 1 and k in x)
-            self._of_operator.setdefault(met.operator, 1 / _long_size(next(weights, 1)))
+            for weight in (x[k] for k in met.value for x in points if len(met.value) == 1 and k in x):
+                self._of_operator.setdefault(met.operator, 1 / _long_size(weight))
 
     def size(self, expansion: Expansion, part: Part, factor: Number = 1) -> fmpq:
         """Of a multiple of a quadratic. It is 1 unless that is long."""

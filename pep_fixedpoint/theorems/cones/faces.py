@@ -22,7 +22,7 @@ from . import fixed
 from .fixed import BITS, Integers
 from .path import Stacks, follow
 
-_ROUNDS = 12
+_ROUNDS = 18
 _GAIN = 1e-7  # of one stretch
 _MARGIN = 0.5  # the share of the gap by which ε must be negative
 _FLAT = 1e-4  # the ratio of two neighbouring axes, from which the longer ones are tried as the subspace
@@ -48,7 +48,7 @@ def examine(
     The unknowns must be independent. A subspace is read for their multiples by `units`, which have the small numbers.
     """
     checkpoint()
-    frame = _Frame(matrices)
+    frame = _Frame(matrices, units)
     if (point := frame.projected_identity()) is not None:
         return Finding(point)
     if len(units) == 1:
@@ -78,7 +78,10 @@ class _Frame:
     The columns hold the upper triangles of the blocks, the unknowns, their first orthonormal form, and ε.
     """
 
-    def __init__(self, matrices: list[Integers]) -> None:
+    def __init__(self, matrices: list[Integers], units: Integers) -> None:
+        lengths = np.array([int(unit).bit_length() for unit in units], dtype=object)
+        evening = max(lengths) - lengths  # an unknown with long numbers must not set the scale of a block
+        matrices = [matrix << evening[:, None, None] for matrix in matrices]
         self._orders = sorted({matrix.shape[1] for matrix in matrices})
         balanced = [np.array([_balanced(m) for m in matrices if m.shape[1] == d]) for d in self._orders]
         parts = [stack[..., *np.triu_indices(stack.shape[-1])].swapaxes(0, 1) for stack in balanced]
@@ -93,7 +96,7 @@ class _Frame:
         )
         self._weights = np.where(self._is_diagonal, 1, math.sqrt(2))
         shifts = np.array([BITS + 1 - max(map(abs, row)).bit_length() for row in table], dtype=object)
-        self.scales = 1 << shifts
+        self.scales = 1 << shifts + evening
         """An unknown is its column times this."""
         identity = np.eye(self._count, dtype=object) << BITS
         self._table = np.hstack([table << shifts[:, None], identity])

@@ -13,7 +13,7 @@ from ...support.arrays import Array, Mask
 
 Integers = NDArray[np.object_]
 
-BITS = 384
+BITS = 512
 _OF_A_FLOAT = 90  # bits that are kept of a matrix of floats, below its largest entry
 _PRIME = 2**61 - 1
 

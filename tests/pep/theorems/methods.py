@@ -107,3 +107,30 @@ def fista():
         return new + k / (k + 3) * (new - y), new
 
     return model, step, (x0, x0), lambda x, y: (f + g)(y) - (f + g)(star)
+
+
+def reflected_halpern(step):
+    """Its criterion takes the same resolvent as its next step."""
+    model, A, x0 = _with_operator(pep.Monotone())
+
+    def residual(x):
+        return x - A.resolvent(x, step)
+
+    return (
+        model,
+        lambda k, x: (x0 + (k + 1) * (x - 2 * residual(x))) / (k + 2),
+        x0,
+        lambda x: norm2(residual(x)),
+    )
+
+
+def gradient_from_a_value(L):
+    model = pep.Model()
+    x0, f = model.point(), model.function(pep.SmoothConvex(L=L))
+    model.assume(f(x0) - f(model.minimizer(f)) <= 1)
+    return model, lambda k, x: x - (1 / L) * f.gradient(x), x0, lambda x: norm2(f.gradient(x))
+
+
+def straight_to_the_solution():
+    model, f, star, x0 = _with_functions(pep.SmoothConvex(L=1))
+    return model, lambda k, x: star, x0, lambda x: f(x) - f(star)

@@ -14,6 +14,8 @@ from pep_fixedpoint.theorems.cones import Block, Cone
     [
         lambda n: Fraction(7 * n + 1, 3 * n**3 + 2),
         lambda n: Fraction(5, n + 2) * Fraction(2 * n + 1, 2 * n + 3) ** n,
+        lambda n: Fraction(5**14, 59019 * (n + 1)) * Fraction(n, n + 1) ** n,
+        lambda n: Fraction(2 * n - 1, 2 * n) ** (2 * n) / (2 * n - 1),
         lambda n: Fraction(6, 7) ** n / (n + 1),
         lambda n: 1 / (3 * Fraction(9, 4) ** n - 2),
         lambda n: 1 + Fraction(1, 3) ** n,

@@ -4,6 +4,7 @@ import math
 import pickle
 from fractions import Fraction
 
+import numpy as np
 import pytest
 import sympy
 from sympy import Rational
@@ -42,6 +43,10 @@ PUBLISHED = {
         1 / (4 * n + 8),
         True,
     ),
+    "a resolvent in the criterion": (lambda: m.reflected_halpern(0.7), 1 / (n + 1) ** 2, True),
+    "an arbitrary L": (lambda: m.gradient_from_a_value(math.pi), 2 * Rational(math.pi) / (2 * n + 1), True),
+    "a long step": (lambda: m.gradient(0.6180339), 1 / (4 * n * Rational("0.6180339") + 2), True),
+    "no worst case": (m.straight_to_the_solution, 0 * n, True),
     "proximal gradient": (lambda: m.proximal_gradient(L=2), 1 / (2 * n), True),
 }
 
@@ -97,7 +102,7 @@ def test_fgm_has_a_proven_rate_and_a_lower_conjecture():
 @pytest.mark.parametrize(
     ("length", "words"),
     [
-        (lambda k: math.sqrt(k * k + 2 * k + 1), "no rational function"),
+        (lambda k: np.sqrt(k * k + 2 * k + 1), "does not take a symbol"),
         (lambda k: k + 1 + (k > 999), "compares k"),
     ],
 )
@@ -114,6 +119,12 @@ def test_a_step_with_no_formula_gives_a_conjecture(length, words):
 def test_a_step_that_treats_a_symbol_otherwise_proves_nothing_false():
     theorem = theorem_of(m.convex_proximal_point(lambda k: 1 if isinstance(k, Fraction) else 5))
     assert all(theorem.bound.subs(n, count) >= Rational(1, 4 * count) for count in range(1, 30))
+
+
+def test_a_step_that_remembers_is_refused():
+    lengths = iter(range(1, 1000))
+    with pytest.raises(pep.InputError, match="more than k and the state"):
+        theorem_of(m.convex_proximal_point(lambda k: next(lengths)))
 
 
 def test_an_unbounded_criterion_is_named():
