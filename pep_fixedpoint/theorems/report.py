@@ -31,9 +31,8 @@ def proven(proof: TheoremProof, cases: Cases, guess: Conjecture | None) -> Theor
     if guess is not None:
         decay = _for_every_n(guess, cases)
         conjecture, tested = decay.expression(), _listed(_agreeing(guess.form.at, cases))
-        notes.append(
-            f"The worst case is {replace(decay, exceptions={}).expression()} for n = {tested}, but that formula is not proven."
-        )
+        formula = replace(decay, exceptions={}).expression()
+        notes.append(f"The worst case is {formula} for n = {tested}, but that formula is not proven.")
     return Theorem(
         "proven", proof.bound, proof.tight, cases.values, agrees, conjecture, " ".join(notes), _proof=proof
     )

@@ -85,6 +85,9 @@ class _Search:
         """From `least` on, the formula is the worst case. A single formula is kept if the first n stay open."""
         if self.written is None or self.proof is None or not self.recursion.is_whole:
             return None
+        own_proofs = map(self.cases.proof, range(least - 1, 0, -1))  # those next to a break fail most often
+        if least > found.least and not all(own is not None and own.exact for own in own_proofs):
+            return None
         instance = attaining_instance(Induction(self.written[0], found.induction), least)
         proof = instance and self._proof(found, least, instance)
         return proof if isinstance(proof, TheoremProof) and (proof.tight or least == found.least) else None
