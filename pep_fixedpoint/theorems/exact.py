@@ -12,6 +12,7 @@ from .conjecture import Conjecture
 from .plans import Goal, Plan
 from .proving import Found, Prover
 
+_LONGEST_END = 5  # steps, past which a cone takes minutes
 _AT_THE_END = Place(n=K, p=P)  # where k stands for n
 
 
@@ -36,7 +37,8 @@ def _plans(conjecture: Conjecture) -> Iterator[Plan]:
     if not _has_fixed_rate(form):
         yield Plan(degree + 1, delay=1, knows_n=True)
         # A formula that begins late tends to need as many steps at the end that are treated apart.
-        yield from (Plan(degree + 1, last=max(conjecture.least, 2) + more, knows_n=True) for more in (0, 1))
+        ends = range(max(conjecture.least, 2), _LONGEST_END + 1)
+        yield from (Plan(degree + 1, last=last, knows_n=True) for last in ends[:2])
         yield Plan(degree + 1, memory=1, knows_n=True)
 
 
