@@ -190,12 +190,17 @@ class Bound(Printed, Generic[ExampleType]):
         )
 
 
+def deadline_after(time_limit: float | None) -> float:
+    """On the clock of `time.monotonic`."""
+    if time_limit is not None and time_limit != math.inf and to_real(time_limit, "the time limit") <= 0:
+        raise InputError(f"the time limit must be positive, not {time_limit}")
+    return time.monotonic() + (math.inf if time_limit is None else float(time_limit))
+
+
 def solve_claim(
     claim: Claim[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
 ) -> Bound[ExampleType]:
-    if time_limit is not None and time_limit != math.inf and to_real(time_limit, "the time limit") <= 0:
-        raise InputError(f"the time limit must be positive, not {time_limit}")
-    deadline = time.monotonic() + (math.inf if time_limit is None else float(time_limit))
+    deadline = deadline_after(time_limit)
     name = sdp.solver_name(solver)
     try:
         with blas_threads():

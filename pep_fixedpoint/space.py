@@ -67,9 +67,12 @@ class Space:
             return value.number
         if not isinstance(value, float | np.floating):
             return to_real(value, name)
-        if is_rounded(value) and value not in self.readings:
-            self.readings[value] = self._reading(value)
-        exact = self.readings[value] if is_rounded(value) else to_real(value, name)
+        if not is_rounded(value):
+            exact = to_real(value, name)
+        elif (known := self.readings.get(value)) is not None:
+            exact = known
+        else:
+            exact = self.readings[value] = self._reading(value)
         if len(self._constants) < _CONSTANTS and exact.denominator > _SIMPLE and exact not in self._constants:
             self._constants.append(exact)
         return exact

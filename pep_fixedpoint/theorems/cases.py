@@ -6,12 +6,13 @@ import math
 import time
 from fractions import Fraction
 
-from ..bound import Bound, solve_claim
+from ..bound import Bound, deadline_after, solve_claim
 from ..errors import InputError, SolverError
+from ..model.model_claim import ModelClaim
 from ..model.recursion import Recursion
 from ..proofs import Proof
 from ..sdp import Status
-from ..support.numbers import simplest_between, to_real
+from ..support.numbers import simplest_between
 
 _AGREEMENT = 2e-6  # relative; twice the width that a bracket may have
 _MOST_VECTORS = 72
@@ -25,9 +26,7 @@ class OutOfTime(Exception):
 
 class Clock:
     def __init__(self, limit: float | None) -> None:
-        if limit is not None and limit != math.inf and to_real(limit, "the time limit") <= 0:
-            raise InputError(f"the time limit must be positive, not {limit}")
-        self._deadline = time.monotonic() + (math.inf if limit is None else float(limit))
+        self._deadline = deadline_after(limit)
 
     def check(self) -> None:
         if time.monotonic() > self._deadline:
@@ -44,14 +43,20 @@ class Cases:
 
     def bound(self, n: int) -> Bound:
         if n not in self._bounds:
-            self._clock.check()
-            self._bounds[n] = solve_claim(self._recursion.after(n), "auto", None, None)
+            self._solve(n, self._recursion.after(n))
         return self._bounds[n]
 
-    def is_small(self, n: int) -> bool:
-        """Whether it is solved in a moment. Rows that are no pairs, as of a linear operator, cost far more."""
+    def solve_if_small(self, n: int) -> bool:
+        """Whether it was. Rows that are no pairs, as of a linear operator, cost far more than vectors do."""
         claim = self._recursion.after(n)
-        return len(claim.meanings) <= _MOST_VECTORS and len(claim.program.assumptions) <= _MOST_ROWS
+        is_small = len(claim.meanings) <= _MOST_VECTORS and len(claim.program.assumptions) <= _MOST_ROWS
+        if is_small:
+            self._solve(n, claim)
+        return is_small
+
+    def _solve(self, n: int, claim: ModelClaim) -> None:
+        self._clock.check()
+        self._bounds[n] = solve_claim(claim, "auto", None, None)
 
     @property
     def values(self) -> dict[int, float]:

@@ -31,9 +31,8 @@ def solve_cases(cases: Cases) -> int | None:
         if not math.isfinite(cases.bound(n).upper):
             return n
     for n in _LARGE:
-        if not cases.is_small(n):
+        if not cases.solve_if_small(n):
             break
-        cases.bound(n)
     return None
 
 

@@ -29,9 +29,10 @@ def _plans(conjecture: Conjecture) -> Iterator[Plan]:
     form = conjecture.form
     degree = max(form.factor.num.total_degree(), form.factor.den.total_degree())
     if _has_fixed_rate(form):
-        yield Plan(max(degree, 2 * (degree > 0)))
+        usual = max(degree, 2) if degree else 0
+        yield Plan(usual)
         yield Plan(max(2 * degree, 1), delay=1)
-        yield Plan(max(degree, 2 * (degree > 0)), memory=1)
+        yield Plan(usual, memory=1)
     if form.base == 1:
         yield Plan(degree + 1, knows_n=True)
     if not _has_fixed_rate(form):

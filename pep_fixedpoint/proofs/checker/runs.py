@@ -176,22 +176,28 @@ class Run:
         self.scalar_count += 1
         return self.scalar_count - 1
 
-    def _graph(self, number: int) -> Graph:
-        entry, vectors = self.entries[number], list[Vector]()
+    def as_in_a_model(self, number: int, spell: Callable[[Vector], Any]) -> dict[str, Any]:
+        """An operator's entry, with its points and values."""
+        entry = self.entries[number]
         require(isinstance(entry, dict), "an operator must be an object")
+        own, more = [met for met in self.meetings if met.operator == number], dict[str, Any]()
+        for side, (points, values) in enumerate(SIDES[: 1 + (entry.get("kind") == "linear")]):
+            more[points] = [spell(met.point) for met in own if met.side == side]
+            more[values] = [spell(met.value) for met in own if met.side == side]
+        if entry.get("kind") == "function":
+            more["scalars"] = [met.level for met in own]
+        require(not set(more) & set(entry), "an operator lists no points here, as the stages do")
+        return dict(entry | more)
+
+    def _graph(self, number: int) -> Graph:
+        vectors = list[Vector]()
 
         def named(vector: Vector) -> list[list[Any]]:
             vectors.append(vector)
             return [[len(vectors) - 1, "1"]]
 
-        own, more = [met for met in self.meetings if met.operator == number], dict[str, Any]()
-        for side, (points, values) in enumerate(SIDES[: 1 + (entry.get("kind") == "linear")]):
-            more[points] = [named(met.point) for met in own if met.side == side]
-            more[values] = [named(met.value) for met in own if met.side == side]
-        if entry.get("kind") == "function":
-            more["scalars"] = [met.level for met in own]
-        require(not set(more) & set(entry), "an operator lists no points here, as the stages do")
-        return read_graph(entry | more, Reader(Numbers(), vectors, self.scalar_count))
+        entry = self.as_in_a_model(number, named)
+        return read_graph(entry, Reader(Numbers(), vectors, self.scalar_count))
 
 
 def _placed(met: Meeting, images: list[Vector]) -> Meeting:

@@ -74,7 +74,7 @@ def _identity(
     pairs = sorted(weights.pairs(0), key=_family)
     groups = [
         [(bound - spent, Formula())] * (bound != spent)
-        + [(w, _factor(story.terms(entry, digits), digits)) for w, entry in _assumed(others)],
+        + [(w, as_factor(story.terms(entry, digits), digits)) for w, entry in _assumed(others)],
         [(pair[-1], weights.short_name(*pair[:-1])) for pair in pairs],
         [
             _square(story, matrices.fraction(weight), vector, digits)
@@ -118,7 +118,7 @@ def _family(pair: tuple[int, int, int, int, Fraction]) -> tuple[int, ...]:
     return operator, form, min(i, j) == 0, i < j, max(i, j), min(i, j)
 
 
-def _factor(terms: list[Term], digits: int) -> Formula:
+def as_factor(terms: list[Term], digits: int) -> Formula:
     inside = formula.total(terms, digits)
     return inside if len(terms) == 1 and terms[0][0] == 1 and terms[0][1] else bracketed(inside)
 

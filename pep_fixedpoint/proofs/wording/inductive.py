@@ -17,12 +17,11 @@ from ..checker.attainment import Attainment, Complex
 from ..checker.induction import Induction, Part, Scheme, Sums, read_invariants
 from ..checker.ratios import Denominators, Formulas, K, N, Number, P, Place, plain
 from ..checker.runs import Run
-from ..checker.terms import Quadratic
 from ..checker.theorems import Checked, concrete_run
 from ..decay import Decay
 from .along import along
 from .coefficients import BASE, Letters, raised
-from .identity import right_side
+from .identity import as_factor, right_side
 from .run_story import Cast, RunStory
 
 _N, _K = symbol("n"), symbol("k")
@@ -173,7 +172,7 @@ class Argument:
         induction: Induction = self._induction
         scheme, (start, step, end) = induction.scheme, self._stories
         first, last = label(f"V_{scheme.first}"), label(f"V_{end.index(scheme.memory)}")
-        criterion = _factor(end, induction.parts[2].criterion)
+        criterion = as_factor(end.terms(induction.parts[2].criterion, _DIGITS), _DIGITS)
         lefts = [
             [start.letters.term(induction.constant, Formula()), start.letters.term(-1, first)],
             [step.letters.term(induction.rate, label("V_k")), step.letters.term(-1, label("V_{k+1}"))],
@@ -241,7 +240,8 @@ class Argument:
 def _groups(part: Part, sums: Sums, story: RunStory) -> list[list[Term]]:
     term, conditions = story.letters.term, part.statement.conditions
     assumed = [
-        term(weight, _factor(story, along(conditions[number], v))) for number, weight, v in sums.conditions
+        term(weight, as_factor(story.terms(along(conditions[number], v), _DIGITS), _DIGITS))
+        for number, weight, v in sums.conditions
     ]
     pairs = [
         term(weight, story.inequality(number, form, [story.glossary.point_of(number, k) for k in (i, j)]))
@@ -254,9 +254,3 @@ def _groups(part: Part, sums: Sums, story: RunStory) -> list[list[Term]]:
 def _square(story: RunStory, weight: Number, vector: Any) -> tuple[Number, Formula]:
     lead, inside = story.factor(vector, _DIGITS)
     return plain(weight * lead * lead), whole_if_short(squared_norm(inside))
-
-
-def _factor(story: RunStory, quadratic: Quadratic) -> Formula:
-    terms = story.terms(quadratic, _DIGITS)
-    inside = formula.total(terms, _DIGITS)
-    return inside if len(terms) == 1 and terms[0][0] == 1 and terms[0][1] else bracketed(inside)

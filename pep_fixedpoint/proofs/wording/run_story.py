@@ -7,7 +7,7 @@ exactly, so that what is printed holds for every k.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import chain, count
 from typing import Any
 
@@ -16,7 +16,6 @@ from flint import fmpq
 from ...notation import formula
 from ...notation.formula import DIGITS, Formula, Term, related, symbol
 from ...notation.labels import is_bare, is_in_sequence, label
-from ..checker.classes import SIDES
 from ..checker.document import Numbers, fields, items, require
 from ..checker.ratios import K, N, Number, P, Place, ratio
 from ..checker.runs import Run, Taken, are_equal
@@ -42,9 +41,8 @@ class Cast:
     operators: Any
     states: list[str]
     constants: list[str | None]
-    points: list[str | None]
-    """For each meeting of the step."""
-    _letters: dict[object, str] = field(default_factory=dict)
+    _letters: dict[object, str]
+    """By their role. Those that the file gives are for meetings of the step."""
 
     @classmethod
     def read(cls, record: Any, run: Run) -> Cast:
@@ -70,9 +68,7 @@ class Cast:
         require(
             len({label(name).tex for name in letters}) == len(letters), "two sequences have the same name"
         )
-        return cls(
-            operators, states, constants, points, {(True, k): name for k, name in enumerate(points) if name}
-        )
+        return cls(operators, states, constants, {(True, k): name for k, name in enumerate(points) if name})
 
     def letter(self, role: object, spare: str) -> str:
         """The same for a role in every story."""
@@ -114,22 +110,12 @@ class RunStory(Story):
             str(moment) if not self._letter else f"{{{self._letter}{moment:+d}}}" if moment else self._letter
         )
 
-    def equations(self, vectors: list[Vector] | None = None) -> list[Formula]:
-        """All, or those that give one of the vectors."""
-        items, rows = self.glossary.items, []
+    def equations(self) -> list[Formula]:
+        rows = []
         for place in self.glossary.equations:
-            vector = self._of_item(place)
-            if vectors is None or any(are_equal(vector, other) for other in vectors):
-                rows.append(
-                    related(
-                        items[place].formula(),
-                        "=",
-                        formula.total(self.letters.grouped(self._terms(vector, place))),
-                    )
-                )
-        return rows + [related(left, "=", right) for left, right in self.glossary.equal_scalars] * (
-            vectors is None
-        )
+            terms = self.letters.grouped(self._terms(self._of_item(place), place))
+            rows.append(related(self.glossary.items[place].formula(), "=", formula.total(terms)))
+        return rows + [related(left, "=", right) for left, right in self.glossary.equal_scalars]
 
     def vector(self, vector: Vector, digits: int = DIGITS) -> Formula:
         return formula.total(self.letters.grouped(self._terms(vector)), digits)
@@ -216,13 +202,7 @@ class RunStory(Story):
             steps += is_step
 
     def _as_model(self) -> dict[str, Any]:
-        operators = []
-        for number, entry in enumerate(self.run.entries):
-            own, more = [met for met in self.run.meetings if met.operator == number], dict[str, Any]()
-            for side, (points, values) in enumerate(SIDES[: 1 + (entry.get("kind") == "linear")]):
-                more[points] = [self._listed(met.point) for met in own if met.side == side]
-                more[values] = [self._listed(met.value) for met in own if met.side == side]
-            operators.append(entry | more | ({"scalars": [met.level for met in own]} if "M" in entry else {}))
+        operators = [self.run.as_in_a_model(number, self._listed) for number in range(len(self.run.entries))]
         sizes = {"kind": "model", "dimension": self.run.dimension, "scalars": self.run.scalar_count}
         return sizes | {
             "operators": operators,
