@@ -26,7 +26,9 @@ _LOWEST_SHIFTS = tuple(map(Fraction, ("-1/2", "-9/10")))
 
 
 def observed_power(values: Mapping[int, float]) -> float:
-    """The exponent of the decay between the two largest n."""
+    """The exponent of the decay between the two largest n. It is 0 where they show none."""
+    if len(values) < 2:
+        return 0.0
     *_, (m, earlier), (n, later) = sorted(values.items())
     return math.log(earlier / later) / math.log(n / m) if min(earlier, later) > 0 else 0.0
 

@@ -7,6 +7,7 @@ import pytest
 
 from pep_fixedpoint.theorems.closed_forms import closed_forms
 from pep_fixedpoint.theorems.cones import Block, Cone
+from pep_fixedpoint.theorems.loose import observed_power
 
 
 @pytest.mark.parametrize(
@@ -29,6 +30,11 @@ def test_a_closed_form_is_found_after_an_exception(value):
 def test_the_primes_have_no_closed_form():
     primes = [2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37]
     assert not list(closed_forms({n: Fraction(1, p) for n, p in enumerate(primes, 1)}))
+
+
+@pytest.mark.parametrize(("values", "power"), [({}, 0), ({3: 1.0}, 0), ({1: 9.0, 2: 1.0, 4: 0.25}, 2)])
+def test_an_exponent_needs_two_worst_cases(values, power):
+    assert observed_power(values) == pytest.approx(power)
 
 
 def cone(matrices, wanted=0):
