@@ -53,7 +53,7 @@ class Space:
         """The floats met so far that rounding may have changed, and the fractions that they were read as."""
         self.positions: list[int] = []
         """The basic vectors that are points of a model, and no values."""
-        self.has_matrices = False
+        self.has_matrices = self.has_symbols = False
         self.named: list[tuple[str, Point]] = []
         self.narrator: Callable[[Point | Quadratic], Formula | None] | None = None
         """Writes an expression in its model's names."""

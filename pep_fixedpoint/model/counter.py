@@ -169,7 +169,7 @@ class Symbol(Standing):
         return self._sign_against(other) >= 0
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, numbers.Real | Symbol) and self._sign_against(other) == 0
+        return self._sign_against(other) == 0
 
     def __bool__(self) -> bool:
         return self != 0

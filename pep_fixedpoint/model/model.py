@@ -33,6 +33,7 @@ from ..support.numbers import Real, show, to_count
 from .function import Function
 from .ledger import Ledger, Role
 from .linear import Linear, LinearOperator, Skew, Symmetric
+from .memory import Memory
 from .model_claim import ModelClaim
 from .naming import Cast
 from .operator import Meeting, Operator, Sum
@@ -259,8 +260,10 @@ class Model:
         from ..lyapunov import Rate
         from .stationary import step_claim
 
+        memory = Memory({"the step": step})
         with self._undone_afterwards():
             claim, names = step_claim(self._ledger, self._members, step, fixed)
+        memory.require_unchanged()
         return Rate.of(claim, to_count(window, "the window", 1), names)
 
     def theorem(

@@ -150,6 +150,7 @@ class Operator(_Algebra):
     def take_value(self, x: Point, value: Point) -> None:
         """Meet a given value, at a point that may have one already."""
         known = list(self._values_at(x))
+        self.fresh_values += bool(known)
         if known and self.is_single_valued:
             self.ledger.assume_zero(value - known[0])
         elif not any(map(value.equals, known)):

@@ -13,6 +13,7 @@ from ..notation.labels import is_bare, is_in_sequence
 from ..proofs.writing import Record
 from .counter import Branches, Exact, NoFormula, Symbol
 from .ledger import Role
+from .memory import Memory
 from .model_claim import ModelClaim
 from .naming import Register
 from .operator import Operator
@@ -48,7 +49,10 @@ class Recursion:
         self._shape = shape_for(step, size, is_tuple, counted=True)
         self._criterion_shape = shape_for(criterion, size, is_tuple, "the criterion")
 
-        if self._first_states() != self._first_states():
+        memory = Memory({"the step": step, "the criterion": criterion})
+        first_states = self._first_states()
+        memory.require_unchanged()
+        if first_states != self._first_states():
             raise InputError(
                 "two runs of the step differ, so it depends on more than k and the state; "
                 "make what it remembers a part of the state, or a function of k"
@@ -87,6 +91,7 @@ class Recursion:
         ]
         branches, fresh = Branches(), set[int]()
         trace = partial(self._trace, sides, fresh)
+        space.has_symbols = True
         try:
             general = [trace(partial(self._stepped, Symbol.k(k, space, branches))) for k in _SAMPLES]
         except (TypeError, ValueError, AttributeError) as error:
@@ -94,6 +99,8 @@ class Recursion:
                 error if isinstance(error, InputError) else f"the step does not take a symbol for k ({error})"
             )
             raise NoFormula(str(cause)) from None
+        finally:
+            space.has_symbols = False
         early = [trace(partial(self._stepped, Exact.of(k, space))) for k in range(branches.early)]
         criterion = trace(self._measured)
         start = start_of(self._ledger, sides, self._start, [*general, *early, criterion])

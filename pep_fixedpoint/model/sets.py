@@ -75,6 +75,8 @@ class ConvexSet(Term):
         """Whether z is plainly a convex combination of points known to be in the set."""
         if self._value_at(z) is not None:
             return True
+        if self.space.has_symbols:
+            return False
         by_newest = {meeting.point.newest: meeting.point for meeting in self.meetings}
         rest, parts = z.floats.copy(), []
         noise = _ROUNDING * abs(rest).max(initial=0)

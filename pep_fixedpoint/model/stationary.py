@@ -58,6 +58,8 @@ def step_claim(
     used = {
         op: met for op in operators if any(met := [side.meetings[known[side] :] for side in sides_of(op)])
     }
+    if any(isinstance(operator, ConvexSet) and len(met[0]) > 1 for operator, met in used.items()):
+        raise InputError("a rate needs a step that meets each set once: two normals differ at the solution")
     claim: Record = {
         "states": len(solution),
         "dimension": ledger.space.size - first,

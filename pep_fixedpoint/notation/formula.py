@@ -16,7 +16,7 @@ DIGITS = 9
 
 _PLAINLY_SHORT = 10**4  # a fraction with smaller parts is never written as a decimal
 _MORE_IN_A_DECIMAL = 3
-_RELATIONS = {"=": "=", "<=": r"\le", ">=": r"\ge"}
+_RELATIONS = {"=": "=", "<=": r"\le", ">=": r"\ge", "in": r"\in"}
 
 
 class Token(NamedTuple):

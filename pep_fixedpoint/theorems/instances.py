@@ -76,7 +76,7 @@ class _Trial:
     is_bent: bool
 
     def records(self) -> Iterator[Record]:
-        if self.slopes[0] is not _UNKNOWN:
+        if _UNKNOWN not in self.slopes:
             for more in ([], list(self._ending_at_corners())) if self.is_bent else ([],):
                 yield self._record(_solution([*self._squares(), *more], self._parameters), _real(0))
             return

@@ -196,6 +196,8 @@ class Attainment:
             yield Duty(
                 part, "a point's distance past the corner", past.re * (not curve.is_linear), "nonnegative"
             )
+        elif curve.corner[1] - curve.share and met not in self._runs[0].start.meetings:
+            yield Duty(part, "the corner of an operator that keeps its values", curve.corner[0].re, "nonzero")
         if met.level is not None:
             yield Duty(
                 part, "the error of a function's value", levels.setdefault(met.level, level) - level, "zero"

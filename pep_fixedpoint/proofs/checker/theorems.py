@@ -63,6 +63,9 @@ def check_induction(induction: Induction, least: int) -> None:
         scheme.first + scheme.last <= least,
         "the induction begins after the first n that has no proof of its own",
     )
+    require(
+        not scheme.claim["criterion"]["assumptions"], "what the criterion assumes holds after n steps only"
+    )
     require(scheme.first or is_always_defined(scheme.claim), "the criterion need not be defined at the start")
     _check_duties(induction.duties(), scheme, least)
 

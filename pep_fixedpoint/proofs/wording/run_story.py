@@ -115,7 +115,8 @@ class RunStory(Story):
         for place in self.glossary.equations:
             terms = self.letters.grouped(self._terms(self._of_item(place), place))
             rows.append(related(self.glossary.items[place].formula(), "=", formula.total(terms)))
-        return rows + [related(left, "=", right) for left, right in self.glossary.equal_scalars]
+        rows += [related(left, "=", right) for left, right in self.glossary.equal_scalars]
+        return rows
 
     def vector(self, vector: Vector, digits: int = DIGITS) -> Formula:
         return formula.total(self.letters.grouped(self._terms(vector)), digits)

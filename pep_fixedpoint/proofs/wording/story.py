@@ -78,7 +78,24 @@ class Story:
     @cached_property
     def _updates(self) -> tuple[list[Formula], Iterator[Formula]]:
         equal = (related(left, "=", right) for left, right in self.glossary.equal_scalars)
-        return [], chain(updates(self.glossary), equal)
+        return [], chain(updates(self.glossary), equal, self.memberships())
+
+    def memberships(self) -> Iterator[Formula]:
+        """That a point has a value at all is a hypothesis, if the operator need not have one everywhere."""
+        glossary = self.glossary
+        shown = {
+            k
+            for place in glossary.equations
+            for k in (place, *(k for _, k in glossary.combination(glossary.items[place].vector, place)))
+        }
+        unseen = {item.formula() for k, item in enumerate(glossary.items) if k not in shown}
+        for (number, _), value in glossary.values.items():
+            graph, name = self.statement.operators[number], label(self.names.operators[number])
+            if value.formula() in unseen and not value.primes and all(c >= 0 for _, _, c in graph.forms):
+                unseen.remove(value.formula())
+                domain = symbol("dom ", r"\operatorname{dom} ") + glossary.operators[number]
+                is_set = graph.one_sided and not graph.f
+                yield label(value.name) + formula.relation("in") + (name if is_set else domain)
 
     def updates(self, most: int) -> tuple[list[Formula], bool]:
         """The first so many equations, and whether there are more."""
