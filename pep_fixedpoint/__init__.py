@@ -34,7 +34,9 @@ if TYPE_CHECKING:
         SupportFunction,
         WeaklyConvex,
     )
-    from .lyapunov import Rate
+    from .induction.rates import Rate
+    from .induction.symbolic import Verdict, check_multipliers, prove_halpern, prove_km
+    from .induction.theorem import Theorem
     from .methods import Method, contractive_halpern, dual_halpern, halpern, km, picard, trace
     from .methods.files import read_method
     from .model import Model
@@ -58,8 +60,6 @@ if TYPE_CHECKING:
     from .sampling import Sample, sample
     from .sdp import Status
     from .sweeps import Sweep, sweep
-    from .symbolic import Verdict, check_multipliers, prove_halpern, prove_km
-    from .theorems import Theorem
 
 # Each name loads on first use. A simple bound then waits for nothing else, and `solvers` can import `support`.
 _HOMES = {
@@ -72,7 +72,7 @@ _HOMES = {
     "expressions": "dot least norm2 semidefinite",
     "functions": """BlockSmoothConvex Convex ConvexQuadratic FunctionClass LipschitzConvex Smooth SmoothConvex
         SmoothStronglyConvex StronglyConvex SupportFunction WeaklyConvex""",
-    "lyapunov": "Rate",
+    "induction.rates": "Rate",
     "methods": "Method contractive_halpern dual_halpern halpern km picard trace",
     "methods.files": "read_method",
     "model": "Model",
@@ -84,8 +84,8 @@ _HOMES = {
     "sampling": "Sample sample",
     "sdp": "Status",
     "sweeps": "Sweep sweep",
-    "symbolic": "Verdict check_multipliers prove_halpern prove_km",
-    "theorems": "Theorem",
+    "induction.symbolic": "Verdict check_multipliers prove_halpern prove_km",
+    "induction.theorem": "Theorem",
 }
 _MODULES = ("gallery", "plots", "rates")
 

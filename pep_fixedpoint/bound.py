@@ -9,15 +9,14 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, Generic, Protocol, TypeVar
+from typing import TYPE_CHECKING, Generic
 
 from . import sdp
 from .errors import InputError, SolverError
 from .instances.low_rank import sensible_instance
 from .notation import page
 from .notation.printing import Printed
-from .program.expression import Placement
-from .program.gram import GramProgram
+from .question import ExampleType, Question
 from .sdp import Solution, Status
 from .sdp.solution import TOLERANCE
 from .support.arrays import Array
@@ -28,36 +27,13 @@ if TYPE_CHECKING:
     import cvxpy
 
     from .proofs import Proof
-    from .proofs.wording import Weights
     from .restriction import Rule
-
-ExampleType = TypeVar("ExampleType", covariant=True)
+    from .wording.weights import Weights
 
 NO_THEOREM = "the class has no interpolation theorem"
 
 Progress = Callable[[float, float], None]
 """Called after every iteration with the lower and the upper bound so far."""
-
-
-class Claim(Protocol[ExampleType]):
-    """A worst-case question: a method on one operator, or a model."""
-
-    @property
-    def program(self) -> GramProgram: ...
-    @property
-    def scale(self) -> Fraction: ...
-    @property
-    def looseness(self) -> str:
-        """Why the bound need not be tight. It is empty if a theorem says that it is."""
-
-    @property
-    def minimizes(self) -> bool: ...
-    def describe(self) -> tuple[str, list[tuple[str, str]]]: ...
-    def record(self, program: GramProgram) -> dict[str, object]: ...
-    def names(self, claim: dict[str, object]) -> dict[str, object] | None: ...
-    def hint(self) -> str: ...
-    def example(self, solution: Solution) -> ExampleType: ...
-    def gradient(self, multipliers: Array, placement: Placement) -> Array: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,7 +50,7 @@ class Bound(Printed, Generic[ExampleType]):
     tight: bool
     solver: str
     message: str
-    _claim: Claim[ExampleType] = field(kw_only=True)
+    _claim: Question[ExampleType] = field(kw_only=True)
     _solution: Solution = field(kw_only=True)
 
     @property
@@ -111,7 +87,7 @@ class Bound(Printed, Generic[ExampleType]):
     @cached_property
     def multipliers(self) -> Weights:
         """The weight of each inequality in the upper bound, as a labelled table. They are floats, and prove nothing."""
-        from .proofs.drafting import weights_of
+        from .wording.outline import weights_of
 
         self._require_finite("multipliers")
         return weights_of(self._claim, self._solution)
@@ -176,7 +152,7 @@ class Bound(Printed, Generic[ExampleType]):
         return "\n".join([f"{words} of {bounded} {relation} {rounded(self.value, 7)}", *lines])
 
     def _page(self) -> list[page.Block]:
-        from .proofs.wording.outline import outline
+        from .wording.outline import outline
 
         words, relation, result = self._summary()
         return outline(self._claim, words, relation, self.value, result)
@@ -198,7 +174,7 @@ def deadline_after(time_limit: float | None) -> float:
 
 
 def solve_claim(
-    claim: Claim[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
+    claim: Question[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
 ) -> Bound[ExampleType]:
     deadline = deadline_after(time_limit)
     name = sdp.solver_name(solver)
@@ -214,7 +190,7 @@ def solve_claim(
     return _bound_of(claim, solution, name)
 
 
-def _bound_of(claim: Claim[ExampleType], solution: Solution, solver: str) -> Bound[ExampleType]:
+def _bound_of(claim: Question[ExampleType], solution: Solution, solver: str) -> Bound[ExampleType]:
     lower, upper = _ends(solution, claim)
     status, message = solution.status, solution.message
     if status == Status.UNBOUNDED:
@@ -237,7 +213,7 @@ def _bound_of(claim: Claim[ExampleType], solution: Solution, solver: str) -> Bou
     return Bound(lower, upper, status, not claim.looseness, solver, message, _claim=claim, _solution=solution)
 
 
-def _ends(solution: Solution, claim: Claim) -> tuple[float, float]:
+def _ends(solution: Solution, claim: Question) -> tuple[float, float]:
     lower, upper = (
         _scaled(solution.lower, claim.scale, -math.inf),
         _scaled(solution.upper, claim.scale, math.inf),

@@ -16,7 +16,7 @@ from .notation import formula
 from .notation.formula import Formula
 from .notation.labels import check_name, label
 from .notation.printing import Shown
-from .space import Space
+from .space import Coefficient, Space
 from .support import matrices
 from .support.arrays import Array
 from .support.numbers import Real, is_rounded, to_real
@@ -95,6 +95,8 @@ class Point(Shown):
         if not isinstance(other, Point):
             raise InputError(f"a point can be added to a point only, not to {type(other).__name__}")
         check_space(other, self.space)
+        if self.space.tape is not None:
+            return self.space.tape.combination((_ONE, self), (sign, other))
         recipe = self.space.combine(((_ONE, self.recipe), (sign, other.recipe)))
         total = np.zeros(max(len(self.floats), len(other.floats)))
         total[: len(other.floats)] = other.floats if sign is _ONE else -other.floats
@@ -145,6 +147,8 @@ class Point(Shown):
                 "a product of two points is not a point: use dot(u, v), or norm2(v) for dot(v, v)"
             )
         exact = _scalar(factor, self.space)
+        if self.space.tape is not None:
+            return self.space.tape.combination((exact, self))
         if exact in (0, 1):
             return self if exact else Point.zero(self.space)
         scale = (
@@ -464,6 +468,8 @@ def reciprocal(value: Real, space: Space | None) -> Fraction:
         raise InputError(
             "a quotient is not quadratic. For an adaptive step, fix its length and assume its equation"
         )
+    if isinstance(value, Coefficient):
+        return _scalar(1 / value, space)  # type: ignore[operator]
     divisor = _scalar(value, space)
     if not divisor:
         raise InputError("a point, operator or quadratic term cannot be divided by zero")
@@ -473,12 +479,18 @@ def reciprocal(value: Real, space: Space | None) -> Fraction:
 
 def _narrated(expression: Point | Quadratic) -> Formula | None:
     space = expression.space
-    return None if space is None or space.narrator is None else space.narrator(expression)
+    return (
+        None
+        if space is None or space.narrator is None or space.tape is not None
+        else space.narrator(expression)
+    )
 
 
 def _scalar(value: object, space: Space | None) -> Fraction:
     if isinstance(value, Point | Quadratic):
         raise InputError("this product is not quadratic: points and quadratic terms take numbers as factors")
+    if isinstance(value, Coefficient):
+        return value.number
     return (to_real if space is None else space.read)(value, "a coefficient")
 
 

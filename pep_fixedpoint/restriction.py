@@ -6,20 +6,22 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
+from .claims.claim import Claim
+from .claims.run import Statement
+from .claims.step_matrix import StepMatrix
 from .errors import InputError, SolverError
+from .files.names import Names
 from .program.expression import Placement
 from .program.gram import GramProgram
-from .proofs.wording import Story
-from .proofs.wording.story import told
+from .question import Question
 from .sdp import Solution
 from .support.arrays import Array, Mask
-
-if TYPE_CHECKING:
-    from .bound import Claim
+from .wording.method import MethodNotation
+from .wording.outline import notation_of
 
 
 @dataclass(frozen=True)
@@ -53,21 +55,21 @@ Rule = Callable[[Pair], object]
 
 @dataclass(frozen=True, eq=False)
 class RestrictedClaim:
-    whole: Claim
+    whole: Question
     chosen: Mask
     """For each of its constraints."""
 
     looseness = "only the chosen inequalities are used"
 
     @classmethod
-    def of(cls, claim: Claim, rule: Rule) -> RestrictedClaim:
+    def of(cls, claim: Question, rule: Rule) -> RestrictedClaim:
         if not callable(rule):
             raise InputError(
                 f"the rule must be a function of a pair, as in lambda pair: pair.apart == 1; got {rule!r:.40}"
             )
         chosen = np.ones(claim.program.count, dtype=bool)
         chosen[: claim.program.pair_count] = [
-            bool(rule(pair)) for pair in _pairs(claim.program, told(claim, claim.program))
+            bool(rule(pair)) for pair in _pairs(claim.program, notation_of(claim, claim.program))
         ]
         return cls(claim, chosen)
 
@@ -90,11 +92,11 @@ class RestrictedClaim:
             ("pairs", f"{self.program.pair_count} of {self.whole.program.pair_count} inequalities"),
         ]
 
-    def record(self, program: GramProgram) -> dict[str, object]:
-        return self.whole.record(program)
+    def claim(self, program: GramProgram) -> Claim | StepMatrix:
+        return self.whole.claim(program)
 
-    def names(self, claim: dict[str, object]) -> dict[str, object] | None:
-        return self.whole.names(claim)
+    def names(self, statement: Statement) -> Names | None:
+        return self.whole.names(statement)
 
     def hint(self) -> str:
         return "the chosen inequalities do not bound it"
@@ -106,16 +108,16 @@ class RestrictedClaim:
         raise InputError("a bound from only some of the inequalities has no gradient")
 
 
-def _pairs(program: GramProgram, story: Story) -> Iterator[Pair]:
+def _pairs(program: GramProgram, notation: MethodNotation) -> Iterator[Pair]:
     for pairs in program.pairs:
-        graph, glossary = pairs.graph, story.glossary
+        graph, glossary = pairs.graph, notation.glossary
         names = [glossary.point_of(graph.number, int(k)).text for k in graph.labels]
         has_solution = graph.has_solution
         places = [None] * has_solution + list(range(len(graph) - has_solution))
         for i, j in zip(*(side.tolist() for side in pairs.ends), strict=True):
             is_last = max(i, j) == len(graph) - 1
             yield Pair(
-                story.names.operators[graph.number],
+                notation.names.operators[graph.number],
                 pairs.number,
                 places[i],
                 places[j],

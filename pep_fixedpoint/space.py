@@ -10,18 +10,15 @@ import secrets
 from bisect import bisect_left
 from collections.abc import Callable
 from fractions import Fraction
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 from flint import fmpq_poly
 
+from .notation.formula import Formula
 from .support import matrices
 from .support.arrays import Array
 from .support.numbers import is_rounded, simplest, to_real
-
-if TYPE_CHECKING:
-    from .expressions import Point, Quadratic
-    from .notation.formula import Formula
 
 _SMALLEST_COMPLEMENT = 1 / 256  # 1 − t has lost too many digits of a smaller t
 _KEPT_BITS = 560  # after the binary point: iterates may shrink to 1e-144
@@ -37,8 +34,8 @@ _CONSTANTS = 4  # the first arbitrary floats of a model, among which are those o
 _ROUNDING = Fraction(1, 2**51)  # of two operations
 
 
-class Standing:
-    """What stands for a number in a model, and is none itself."""
+class Coefficient:
+    """The k of a step, or a formula in it. A model computes with its `number`."""
 
     number: Fraction
 
@@ -53,17 +50,20 @@ class Space:
         """The floats met so far that rounding may have changed, and the fractions that they were read as."""
         self.positions: list[int] = []
         """The basic vectors that are points of a model, and no values."""
-        self.has_matrices = self.has_symbols = False
-        self.named: list[tuple[str, Point]] = []
-        self.narrator: Callable[[Point | Quadratic], Formula | None] | None = None
+        self.has_matrices = False
+        self.named: list[tuple[str, Any]] = []
+        """The names that points were given, and those points."""
+        self.narrator: Callable[[Any], Formula | None] | None = None
         """Writes an expression in its model's names."""
+        self.tape: Any = None
+        """The `Tape` that takes every operation while a step is recorded or replayed."""
         self._constants: list[Fraction] = []
         self._recipes: list[Recipe | int | Weights] = []
         self._exact: dict[int, fmpq_poly] = {}
 
     def read(self, value: object, name: str) -> Fraction:
         """The exact number that a weight, step or constant stands for."""
-        if isinstance(value, Standing):
+        if isinstance(value, Coefficient):
             return value.number
         if not isinstance(value, float | np.floating):
             return to_real(value, name)

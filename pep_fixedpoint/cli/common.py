@@ -18,7 +18,8 @@ from .. import criteria, functions, methods, operators
 from ..errors import InputError
 from ..methods import Method
 from ..operators import OperatorClass
-from ..proofs import Proof, RateProof, TheoremProof, writing
+from ..proofs import Proof, RateProof, TheoremProof
+from ..support import matrices
 from ..support.numbers import parse_number, to_real
 
 METHOD_NAMES = ("km", "picard", "halpern", "dual-halpern", "contractive-halpern")
@@ -157,15 +158,15 @@ def proof_values(proof: Proof | RateProof | TheoremProof) -> dict[str, Any]:
     if isinstance(proof, RateProof):
         return {
             "upper": outwards(proof.upper, math.inf),
-            "exact_upper": writing.number(proof.upper),
+            "exact_upper": str(matrices.scalar(proof.upper)),
             "theorem": proof.theorem,
         }
     lower, upper = proof.lower, proof.upper
     return {
         "lower": None if lower is None else outwards(lower, -math.inf),
         "upper": None if upper is None else outwards(upper, math.inf),
-        "exact_lower": None if lower is None else writing.number(lower),
-        "exact_upper": None if upper is None else writing.number(upper),
+        "exact_lower": None if lower is None else str(matrices.scalar(lower)),
+        "exact_upper": None if upper is None else str(matrices.scalar(upper)),
         "tight": proof.tight,
         "exact": proof.exact,
         "theorem": proof.theorem,

@@ -23,7 +23,7 @@ def register(subparsers: Any) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from ..symbolic import prove_halpern, prove_km
+    from ..induction.symbolic import prove_halpern, prove_km
 
     verdict = (prove_km if args.theorem == "km" else prove_halpern)(args.n)
     text, values = str(verdict), {"theorem": args.theorem, "n": args.n} | verdict.to_dict()

@@ -14,7 +14,7 @@ from ..analysis import method_claim
 from ..bound import Bound, solve_claim
 from ..criteria import Criterion
 from ..errors import InputError, SolverError
-from ..lyapunov import Rate
+from ..induction.rates import Rate
 from ..methods import Method
 from ..methods.modelled_claim import ModelledClaim
 from ..notation import page

@@ -12,9 +12,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..errors import InputError
-from ..lyapunov import Rate
-from ..lyapunov.inequalities import Data
-from ..lyapunov.search import Cone, Scaling, largest, solution_at
+from ..induction.rates import Rate
+from ..induction.rates.inequalities import Data
+from ..induction.rates.rate import trial_rates
+from ..induction.rates.search import Cone, Scaling, largest, solution_at
 from ..sdp import interior
 from ..support.arrays import Array
 from ..support.threads import blas_threads
@@ -37,6 +38,7 @@ def rate_of(build: Build, parameters: Array) -> Rate:
     return rate
 
 
+@trial_rates()
 def descend_on_rate(build: Build, start: Array, lower: Array, upper: Array) -> Descent:
     parameters, rate, radius = start, rate_of(build, start), _FIRST_RADIUS
     history = [rate.value]

@@ -18,7 +18,6 @@ from ..program.expression import Expression, Placement
 from ..program.gaps import values_from_gaps
 from ..program.gram import GramProgram
 from ..program.graph import Kind, Values
-from ..proofs import writing
 from ..sdp import Solution
 from ..support.arrays import Array
 from .method_claim import MethodClaim
@@ -84,10 +83,6 @@ class GradientClaim(MethodClaim):
             first = 1 + iterates.fresh[int(np.argmax(iterates.g[j])) - 1]
             scalars[first] = scalars.get(first, 0) + weight
         return {k: weight for k, weight in scalars.items() if weight}
-
-    @property
-    def _class_record(self) -> writing.Record:
-        return writing.constants(mu=self._curvature.mu, L=self._curvature.L)
 
     def _example(self, solution: Solution) -> Example:
         if solution.witness is not None and attains(solution, solution.witness.value):

@@ -9,15 +9,18 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .. import criteria
+from .. import criteria, stating
 from ..bound import NO_THEOREM
+from ..claims.claim import Claim
+from ..claims.run import Statement
+from ..claims.step_matrix import INITIAL_CONDITIONS, StepMatrix
 from ..errors import InputError, SolverError
+from ..files.names import Names
 from ..instances.method_example import Example, find_example
 from ..operators import Form, OperatorClass
 from ..program.expression import Expression, Placement
 from ..program.gram import GramProgram
 from ..program.graph import Graph
-from ..proofs import writing
 from ..sdp import Solution, Status
 from ..support import matrices
 from ..support.arrays import Array
@@ -25,8 +28,6 @@ from ..support.matrices import Lazy, Matrix
 from ..support.numbers import show
 from .iterates import Iterates
 from .method import Method
-
-INITIAL_CONDITIONS = ("distance", "residual", "function_value")
 
 
 @dataclass(frozen=True, eq=False)
@@ -207,31 +208,20 @@ class MethodClaim:
         first = "residual" if self.initial == "residual" else "function value"
         return f"the first {first} does not bound x_0 - x* in this class, so use initial='distance'"
 
-    def record(self, program: GramProgram) -> writing.Record:
-        """The claim as a proof file states it. The checker rebuilds the program from the steps."""
-        steps = self.method.exact_steps
-        quadratics = [
-            writing.quadratic(((w, writing.vector(u), writing.vector(v)) for w, u, v in part), values)
-            for part, values in zip(self.parts, self.value_weights, strict=True)
-        ]
-        claim: writing.Record = {
-            "kind": "method",
-            "steps": [[writing.number(t) for t in steps[:j, j]] for j in range(1, len(steps))],
-            "class": self._class_record,
-            "operator": self.operator.symbol,
-            "criterion": self.criterion if isinstance(self.criterion, str) else quadratics,
-            "initial": self.initial,
-            "radius": writing.real(self.radius),
-        }
-        return claim | ({"unit": writing.real(self.unit)} if self.operator.symbol != "T" else {})
+    def claim(self, program: GramProgram) -> Claim | StepMatrix:
+        """The checker rebuilds the program from the steps."""
+        steps, scalar = self.method.exact_steps, matrices.scalar
+        columns = [[(scalar(t.real), scalar(t.imag)) for t in steps[:j, j]] for j in range(1, len(steps))]
+        quadratics = list(map(stating.quadratic, self.parts, self.value_weights))
+        criterion = self.criterion if isinstance(self.criterion, str) else quadratics
+        operator, letter = stating.operator(self.operator), self.operator.symbol
+        return StepMatrix(
+            columns, operator, letter, scalar(self.unit), criterion, self.initial, scalar(self.radius)
+        )
 
-    def names(self, claim: writing.Record) -> writing.Record | None:
+    def names(self, statement: Statement) -> Names | None:
         """A step matrix's points are named by their numbers."""
         return None
-
-    @property
-    def _class_record(self) -> object:
-        return writing.operator_class(self.operator)
 
 
 def _exact_table(iterates: Iterates, combinations: Array) -> Matrix:

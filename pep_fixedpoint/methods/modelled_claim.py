@@ -9,8 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..claims.claim import Claim
+from ..claims.run import Statement
 from ..errors import InputError
 from ..expressions import Point, Quadratic, dot, least, norm2
+from ..files.names import Names
 from ..functions import FunctionClass
 from ..instances.method_example import Example, function_example
 from ..instances.real_function import RealFunction
@@ -20,7 +23,6 @@ from ..model.model import claim_of
 from ..model.model_claim import ModelClaim
 from ..program.expression import Placement
 from ..program.gram import GramProgram
-from ..proofs import writing
 from ..sdp import Solution
 from ..support.arrays import Array
 from .method import Method
@@ -73,11 +75,11 @@ class ModelledClaim(MethodClaim):
     def program(self) -> GramProgram:
         return self._run.claim.program
 
-    def record(self, program: GramProgram) -> writing.Record:
-        return self._run.claim.record(program)
+    def claim(self, program: GramProgram) -> Claim:
+        return self._run.claim.claim(program)
 
-    def names(self, claim: writing.Record) -> writing.Record:
-        return self._run.claim.names(claim)
+    def names(self, statement: Statement) -> Names:
+        return self._run.claim.names(statement)
 
     def gradient(self, multipliers: Array, placement: Placement) -> Array:
         """By differences of the Lagrangian, which needs no further solve."""

@@ -1,8 +1,4 @@
-"""The k that a step is given: an exact whole number, or a symbol.
-
-A model computes with numbers. So for the model a symbol is a large, irregular fraction that remembers its formula.
-The user's code never sees that fraction, and so cannot act on it.
-"""
+"""The k that a step is given: an exact whole number, or a symbol."""
 
 from __future__ import annotations
 
@@ -10,42 +6,69 @@ import math
 import numbers
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, NoReturn
 
 import numpy as np
-from flint import fmpq
 
+from ..algebra.ratios import Number, Ratio, plain, substituted, variable
+from ..algebra.signs import Fact, Region, is_shown
 from ..errors import InputError
-from ..proofs.checker.ratios import MAX_DEGREE, ONE, K, Place, Ratio, ratio
-from ..proofs.checker.signs import is_nonnegative, is_nonzero
-from ..space import Space, Standing
+from ..exact.signs import Signs
+from ..files.reading import MAX_DEGREE
+from ..space import Coefficient, Space
 from ..support import matrices
 
 MOST_EARLY = 8
 """Steps that may take another branch than all the later ones."""
 
 Operation = Callable[[Any, Any], Any]
-_ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "truediv": operator.truediv}
+
+_ONLY_RATIONAL = (
+    "the step does not take a symbol for k: only +, -, *, /, whole powers and comparisons have a formula"
+)
+_UFUNCS: dict[str, Operation] = {
+    **{"add": operator.add, "subtract": operator.sub, "multiply": operator.mul, "divide": operator.truediv},
+    **{"less": operator.lt, "less_equal": operator.le, "greater": operator.gt, "greater_equal": operator.ge},
+    **{"equal": operator.eq, "not_equal": operator.ne, "power": operator.pow, "minimum": min, "maximum": max},
+}
 
 
 class NoFormula(InputError):
     """The method cannot be written down for every k at once."""
 
 
-def _with_arithmetic(cls: type[Any]) -> Any:
-    """Gives a class +, −, × and /, from its `_apply(operation, other)`."""
-    for name, plain in _ARITHMETIC.items():
-        for prefix, operation in (("", plain), ("r", lambda a, b, plain=plain: plain(b, a))):
-            setattr(cls, f"__{prefix}{name}__", lambda self, other, op=operation: self._apply(op, other))
-    cls.__neg__ = lambda self: self * -1
-    return cls
+class _Arithmetic(Coefficient):
+    """What the two kinds of k share."""
+
+    def _apply(self, operation: Operation, other: object) -> Any:
+        raise NotImplementedError
+
+    def __add__(self, other: object) -> Any:
+        return self._apply(operator.add, other)
+
+    def __sub__(self, other: object) -> Any:
+        return self._apply(operator.sub, other)
+
+    def __rsub__(self, other: object) -> Any:
+        return self._apply(lambda own, theirs: theirs - own, other)
+
+    def __mul__(self, other: object) -> Any:
+        return self._apply(operator.mul, other)
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __pos__(self) -> Any:
+        return self
+
+    __radd__ = __add__
+    __rmul__ = __mul__
 
 
-@_with_arithmetic
-class Exact(Fraction, Standing):
-    """It stays exact beside a float, and can index a list where it is whole."""
+class Exact(_Arithmetic, Fraction):  # type: ignore[misc]
+    """A number that stays exact beside a float, as a symbol does. Where it is whole, it can index a list."""
 
     _space: Space
 
@@ -55,13 +78,32 @@ class Exact(Fraction, Standing):
         exact.number, exact._space = Fraction(value), space
         return exact
 
-    def _apply(self, operation: Operation, other: object) -> Exact:
-        if not isinstance(other, numbers.Real):
+    def _apply(self, operation: Operation, other: object) -> Any:
+        if not isinstance(other, int | Fraction | float | numbers.Real):
             return NotImplemented
         return self.of(operation(self.number, self._space.read(other, "a coefficient")), self._space)
 
+    def __truediv__(self, other: object) -> Any:
+        return self._apply(operator.truediv, other)
+
+    def __rtruediv__(self, other: object) -> Any:
+        return self._apply(lambda own, theirs: theirs / own, other)
+
+    def __pow__(self, power: Any) -> Any:  # type: ignore[override]
+        return (
+            self.of(self.number ** int(power), self._space) if _is_whole_power(power) else self.number**power
+        )
+
+    def __abs__(self) -> Any:
+        return self.of(abs(self.number), self._space)
+
+    def __index__(self) -> int:
+        if self.denominator != 1:
+            raise TypeError(f"{self} is not a whole number")
+        return self.numerator
+
+    # NumPy's functions of these names call the methods.
     def sqrt(self) -> float:
-        """For NumPy, as are the next two."""
         return math.sqrt(self)
 
     def log(self) -> float:
@@ -70,118 +112,145 @@ class Exact(Fraction, Standing):
     def exp(self) -> float:
         return math.exp(self)
 
-    def __index__(self) -> int:
-        if self.denominator != 1:
-            raise TypeError(f"{self} is not a whole number")
-        return self.numerator
-
-
-@_with_arithmetic
-class Sampled(Fraction):
-    """The value of a formula at the fraction that stands for k."""
-
-    formula: Ratio
-
-    @classmethod
-    def of(cls, value: Fraction, formula: Ratio) -> Sampled:
-        number = cls(value)
-        number.formula = formula
-        return number
-
-    def _apply(self, operation: Operation, other: object) -> Sampled | float:
-        if isinstance(other, int | Fraction):
-            return self.of(
-                operation(Fraction(self), Fraction(other)), operation(self.formula, formula_of(other))
-            )
-        return operation(float(self), other) if isinstance(other, float) else NotImplemented
-
-
-def formula_of(number: Fraction | int) -> Ratio:
-    return number.formula if isinstance(number, Sampled) else ratio(matrices.scalar(number))
-
 
 @dataclass
-class Branches:
-    """From the step `early` on, every comparison that was made comes out as it did."""
+class Watch:
+    """What a step has done with its symbol. A refusal stays here even if the step catches the exception."""
 
     early: int = 0
+    """From this step on, every comparison comes out as it did, and no divisor is zero."""
+    poles: set[int] = field(default_factory=set)
+    """Later steps at which a divisor is zero."""
+    refusals: list[str] = field(default_factory=list)
+
+    def refuse(self, reason: str) -> NoReturn:
+        self.refusals.append(reason)
+        raise NoFormula(reason)
 
 
-@_with_arithmetic
-class Symbol(Standing):
+class Symbol(_Arithmetic):
     """A rational function of k. A comparison has the outcome that it has for all large k."""
 
-    __array_ufunc__ = None
-    number: Sampled
+    def __init__(self, formula: Ratio, space: Space, watch: Watch) -> None:
+        self.formula, self._space, self._watch = formula, space, watch
+        self.number = self  # type: ignore[assignment]  # a model computes with it as with a fraction
 
-    def __init__(self, number: Sampled, space: Space, branches: Branches) -> None:
-        self.number, self._space, self._branches = number, space, branches
+    def _apply(self, operation: Operation, other: object) -> Any:
+        if isinstance(other, numbers.Real | Symbol):
+            result = operation(self.formula, formula_of(self._space.read(other, "a coefficient")))
+            return Symbol(result, self._space, self._watch)
+        return NotImplemented if self._is_of_model(other) else self._refuse()
 
-    @classmethod
-    def k(cls, sample: Fraction, space: Space, branches: Branches) -> Symbol:
-        return cls(Sampled.of(sample, Ratio(K, ONE)), space, branches)
+    def __truediv__(self, other: object) -> Any:
+        return self._apply(self._quotient, other)
 
-    def _apply(self, operation: Operation, other: object) -> Symbol:
-        if not isinstance(other, numbers.Real | np.floating | Symbol):
-            return NotImplemented
-        result = operation(self.number, self._space.read(other, "a coefficient"))
-        return Symbol(result, self._space, self._branches)
+    def __rtruediv__(self, other: object) -> Any:
+        return self._apply(lambda own, theirs: self._quotient(theirs, own), other)
 
-    def __pow__(self, power: object) -> Symbol:
-        if not isinstance(power, int | float | Fraction) or power not in range(-MAX_DEGREE, MAX_DEGREE + 1):
+    def _quotient(self, top: Number, bottom: Number) -> Number:
+        """The zeros of a divisor are noted before anything can cancel."""
+        if not bottom:
+            raise ZeroDivisionError
+        for zero in whole_zeros(bottom):
+            if zero < MOST_EARLY:
+                self._watch.early = max(self._watch.early, zero + 1)
+            else:
+                self._watch.poles.add(zero)
+        return top / bottom
+
+    def __pow__(self, power: Any) -> Any:
+        if not _is_whole_power(power):
             self._refuse()
-        value, formula = Fraction(self.number) ** int(power), self.number.formula ** int(power)
-        return Symbol(Sampled.of(value, formula), self._space, self._branches)
+        raised = Symbol(self.formula ** abs(int(power)), self._space, self._watch)
+        return raised if power >= 0 else 1 / raised
 
-    def __pos__(self) -> Symbol:
-        return self
+    def __abs__(self) -> Any:
+        return self * self._compare(lambda sign, _: sign, 0)
 
-    def __abs__(self) -> Symbol:
-        return self._apply(operator.mul, self._sign_against(0))
-
-    def _sign_against(self, other: object) -> int:
-        difference = self._apply(operator.sub, other)
-        if difference is NotImplemented:
-            raise TypeError(f"k cannot be compared with {type(other).__name__}")
-        product = difference.number.formula.num * difference.number.formula.den
+    def _compare(self, relation: Operation, other: object) -> Any:
+        if (difference := self - other if not self._is_of_model(other) else None) is None:
+            return NotImplemented
+        product = difference.formula.num * difference.formula.den
         if product.is_zero():
-            return 0
+            return relation(0, 0)
         sign = 1 if product.leading_coefficient() > 0 else -1
-        for early in range(self._branches.early, MOST_EARLY + 1):
-            later = Place(K + early).polynomial(sign * product)
-            if is_nonnegative(later, fmpq(1)) and is_nonzero(later, fmpq(1)):
-                self._branches.early = early
-                return sign
-        raise NoFormula(
+        for early in range(self._watch.early, MOST_EARLY + 1):
+            later = substituted(sign * product, {"k": variable("k") + early})
+            if is_shown(Fact(later, is_strict=True), Region(whole={"k": {}}), Signs()):
+                self._watch.early = early
+                return relation(sign, 0)
+        self._watch.refuse(
             f"the step compares k with a number, and may change its course after {MOST_EARLY} steps"
         )
 
-    def __lt__(self, other: object) -> bool:
-        return self._sign_against(other) < 0
+    def __lt__(self, other: object) -> Any:
+        return self._compare(operator.lt, other)
 
-    def __le__(self, other: object) -> bool:
-        return self._sign_against(other) <= 0
+    def __le__(self, other: object) -> Any:
+        return self._compare(operator.le, other)
 
-    def __gt__(self, other: object) -> bool:
-        return self._sign_against(other) > 0
+    def __gt__(self, other: object) -> Any:
+        return self._compare(operator.gt, other)
 
-    def __ge__(self, other: object) -> bool:
-        return self._sign_against(other) >= 0
+    def __ge__(self, other: object) -> Any:
+        return self._compare(operator.ge, other)
 
-    def __eq__(self, other: object) -> bool:
-        return self._sign_against(other) == 0
+    def __eq__(self, other: object) -> Any:
+        return self._compare(operator.eq, other)
 
     def __bool__(self) -> bool:
-        return self != 0
+        return bool(self != 0)
 
-    def __format__(self, _: str) -> str:
-        """As in a point's name."""
+    def __format__(self, _: str = "") -> str:
+        """The letter k, so that a step may name a point f"y_{k}", and may print."""
         return "k"
 
-    def _refuse(self, *_: object) -> NoReturn:
-        raise NoFormula(
-            "the step is no rational function of k: only +, -, *, / and powers such as k**2 keep it one"
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: object, **options: object) -> Any:
+        """NumPy's scalars are numbers too. Its arrays are not."""
+        plain = [
+            own.item() if isinstance(own, np.generic | np.ndarray) and not own.ndim else own for own in inputs
+        ]
+        is_plain = (
+            method == "__call__" and not options and not any(isinstance(own, np.ndarray) for own in plain)
+        )
+        return _UFUNCS[ufunc.__name__](*plain) if is_plain and ufunc.__name__ in _UFUNCS else self._refuse()
+
+    def __getattr__(self, name: str) -> NoReturn:
+        """A number has a numerator and much else. Libraries ask for private names to see what an object is."""
+        if name.startswith("_"):
+            raise AttributeError(name)
+        self._refuse()
+
+    @staticmethod
+    def _is_of_model(other: object) -> bool:
+        """Points, quadratics and operators know what to do with a coefficient."""
+        return type(other).__module__.partition(".")[0] == __name__.partition(".")[0] and not isinstance(
+            other, Coefficient
         )
 
-    __float__ = __int__ = __index__ = __hash__ = __rpow__ = __round__ = _refuse
-    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = _refuse
+    def _refuse(self, *_: object) -> NoReturn:
+        self._watch.refuse(_ONLY_RATIONAL)
+
+    __repr__ = __format__
+    __float__ = __complex__ = __int__ = __index__ = __hash__ = __rpow__ = _refuse
+    __round__ = __trunc__ = __floor__ = __ceil__ = __and__ = __rand__ = __rshift__ = __rlshift__ = _refuse
+    __mod__ = __rmod__ = __floordiv__ = __rfloordiv__ = __divmod__ = __rdivmod__ = _refuse
+
+
+def formula_of(coefficient: Fraction | Symbol | int) -> Number:
+    return plain(coefficient.formula) if isinstance(coefficient, Symbol) else matrices.scalar(coefficient)
+
+
+def whole_zeros(number: Number) -> list[int]:
+    """The k = 0, 1, 2, … at which a formula in k is zero."""
+    factors = number.num.factor()[1] if isinstance(number, Ratio) else []
+    zeros = (
+        -factor(*[0] * factor.context().nvars()) / factor.leading_coefficient()
+        for factor, _ in factors
+        if factor.total_degree() == 1
+    )
+    return [int(zero.p) for zero in zeros if zero >= 0 and zero.q == 1]
+
+
+def _is_whole_power(power: object) -> bool:
+    return isinstance(power, numbers.Real) and power in range(-MAX_DEGREE, MAX_DEGREE + 1)

@@ -131,9 +131,8 @@ class Function(HasGradient):
             check_point(point, self.space, "line_search")
         y = self.ledger.new(Role.VALUE, "the point from a line search")
         gradient = self.gradient(y)
-        self.ledger.assumptions += [
-            dot(gradient, vector) == 0 for vector in (y - x, *self._spanning(directions))
-        ]
+        spanning = self._spanning(directions) if self.space.tape is None else directions
+        self.ledger.assume(*(dot(gradient, vector) == 0 for vector in (y - x, *spanning)))
         self.ledger.relaxations.append(LINE_SEARCH)
         return self._answered("line_search", (x, *directions), y)
 
@@ -148,7 +147,7 @@ class Function(HasGradient):
         if not size:
             return gradient
         error = self.ledger.new(Role.VALUE, "the error of an inexact gradient")
-        self.ledger.assumptions.append(norm2(error) <= (1 if relative is None else norm2(gradient)))
+        self.ledger.assume(norm2(error) <= (1 if relative is None else norm2(gradient)))
         return self._answered("inexact_gradient", (x,), gradient + size * error)
 
     def epsilon_subgradient(self, x: Point, epsilon: Real | Quadratic) -> Point:
@@ -157,9 +156,7 @@ class Function(HasGradient):
         if not isinstance(epsilon, Quadratic) and not self._error_size(epsilon):
             return self.subgradient(x)
         value, touched = self(x), self.ledger.new(Role.VALUE, "the point at which an ε-subgradient is exact")
-        self.ledger.assumptions.append(
-            value - self(touched) - dot(self.gradient(touched), x - touched) <= epsilon
-        )
+        self.ledger.assume(value - self(touched) - dot(self.gradient(touched), x - touched) <= epsilon)
         return self._answered("epsilon_subgradient", (x,), self.gradient(touched))
 
     def inexact_prox(self, z: Point, step: Real = 1, *, subgradient: bool = False) -> InexactProx:
@@ -197,13 +194,12 @@ class Function(HasGradient):
         return (least := self.curvature[0]) is not None and least >= 0
 
     def above_minimum(self, minimizer: Point) -> Iterator[Condition]:
-        """What a global minimum says beyond a zero gradient. From x, a gradient step gains ‖∇f(x)‖²/(2L)."""
+        """What a global minimum says beyond a zero gradient."""
         L, met = self.curvature[1], [x for term in self.weights for x, _ in term.graph]
         for k, x in enumerate(met):
             is_new = not (x.equals(minimizer) or any(map(x.equals, met[:k])))
             if is_new and all(term.contains(x) for term in self.weights):
-                gain = norm2(self.gradient(x)) / (2 * L) if L is not None and L > 0 else 0
-                yield self(x) - self(minimizer) >= gain
+                yield self(x) - self(minimizer) >= step_gain(self.gradient(x), L)
 
     def _spanning(self, directions: Sequence[Point]) -> list[Point]:
         """A basis of the directions, with the moves of earlier line searches that are known to lie in their span."""
@@ -274,6 +270,11 @@ class Function(HasGradient):
 
     __radd__ = __add__
     __rmul__ = __mul__
+
+
+def step_gain(gradient: Point, L: Fraction | None) -> Quadratic:
+    """What a gradient step is sure to gain on a function whose curvature is at most L."""
+    return norm2(gradient) / (2 * L) if L is not None and L > 0 else Quadratic(())
 
 
 def _as_function(item: object) -> Function | None:

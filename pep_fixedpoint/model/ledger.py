@@ -51,13 +51,16 @@ class Ledger:
         """Why a worst case of the model need not be one of the method."""
 
     def new(self, role: Role, words: str) -> Point:
+        if self.space.tape is not None:
+            return self.space.tape.new_vector()
         if len(self.meanings) > MAX_UPDATES:
             raise InputError(f"a model may have at most {MAX_UPDATES + 1} points and operator values")
         self.meanings[self.space.size] = Meaning(role, words)
         if role in (Role.SOLUTION, Role.POINT):
             self.space.positions.append(self.space.size)
         point = Point.new(self.space)
-        self.starts += [point] * (role == Role.POINT)
+        if role == Role.POINT:
+            self.starts.append(point)
         return point
 
     def add_label(self, name: str | None, letters: str) -> None:
@@ -81,7 +84,13 @@ class Ledger:
         return next(name for name in names if name not in self.labels)
 
     def new_scalar(self) -> Quadratic:
+        if self.space.tape is not None:
+            return self.space.tape.new_scalar()
         return Quadratic.of_scalar(self.space, self.space.new_scalar())
+
+    def assume(self, *conditions: Condition) -> None:
+        for condition in conditions:
+            (self.assumptions.append if self.space.tape is None else self.space.tape.assume)(condition)
 
     def assume_zero(self, vector: Point) -> None:
         if vector.newest >= 0:

@@ -11,10 +11,11 @@ is the recursion of Chebyshev's polynomials, and in general the identity is then
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 from ..errors import InputError
 from ..expressions import Point, check_point
@@ -31,7 +32,7 @@ from .substitution import Substitution
 @dataclass(frozen=True)
 class Linear(OperatorClass):
     norm: Real
-    key = "linear"
+    key = matrix_kind = "linear"
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -48,7 +49,7 @@ class Linear(OperatorClass):
 
 @dataclass(frozen=True)
 class Skew(Linear):
-    key = "skew-symmetric"
+    key, matrix_kind = "skew-symmetric", "skew"
 
     @property
     def forms(self) -> tuple[Form, ...]:
@@ -59,7 +60,7 @@ class Skew(Linear):
 class Symmetric(OperatorClass):
     mu: Real
     L: Real
-    key = "symmetric"
+    key = matrix_kind = "symmetric"
 
     def __post_init__(self) -> None:
         self._require(self.parameters["mu"] <= self.parameters["L"], "mu <= L")
@@ -96,6 +97,10 @@ class LinearOperator(Operator):
         return f"the adjoint of {self.partner.name}" if self.is_adjoint else super().name
 
     @property
+    def sides(self) -> list[Operator]:
+        return list(dict.fromkeys([self, self.partner]))
+
+    @property
     def T(self) -> LinearOperator | Sum:
         """The adjoint."""
         return -self if isinstance(self.kind, Skew) else self.partner
@@ -107,6 +112,8 @@ class LinearOperator(Operator):
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
         check_point(x, self.space)
+        if self.space.tape is not None:
+            return super().evaluate(x, role)
         self._asked.append(x)
         is_chained = x.newest in self.ledger.linear_values
         reduced = self._span.reduced(x, fully=is_chained)
@@ -128,9 +135,15 @@ class LinearOperator(Operator):
             self._span = self._span.including(reduced, (meeting.value,))
             super().meet(meeting)
 
-    def take_value(self, x: Point, value: Point) -> None:
-        self._asked.append(x)
-        self.meet(Meeting(x, value))
+    def _take_value(self, meeting: Meeting) -> None:
+        self._asked.append(meeting.point)
+        self.meet(meeting)
+
+    def keep_meetings(self, kept: list[bool], is_kept: Callable[[Point], bool]) -> None:
+        meetings, self.meetings, self._span = list(compress(self.meetings, kept)), [], Span()
+        self._asked = list(filter(is_kept, self._asked))
+        for meeting in meetings:
+            self.meet(meeting)
 
     def forced_zeros(self, rules: Substitution) -> Iterator[Point]:
         """Where the rules make inputs dependent, so are their values."""

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from copy import copy
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
@@ -31,23 +29,22 @@ from ..notation.labels import check_name, label
 from ..operators import OperatorClass, check_class
 from ..support.numbers import Real, show, to_count
 from .function import Function
-from .ledger import Ledger, Role
+from .inventory import Inventory
+from .ledger import Role
 from .linear import Linear, LinearOperator, Skew, Symmetric
-from .memory import Memory
 from .model_claim import ModelClaim
-from .naming import Cast
 from .operator import Meeting, Operator, Sum
 from .partition import Partition
 from .sets import ConvexSet
 from .states import Shape, Step, shapes
-from .substitution import Substitution, with_room, without_linear_equations
 from .terms import AffineGradient, Subdifferential, Support
 
 if TYPE_CHECKING:
     import cvxpy
 
-    from ..lyapunov import Rate
-    from ..theorems import Theorem
+    from ..induction.rates import Rate
+    from ..induction.theorem import Theorem
+    from .recursion import Criterion, Recursion
 
 Member = TypeVar("Member", bound=Operator | Partition)
 
@@ -59,11 +56,8 @@ class Model:
     """
 
     def __init__(self) -> None:
-        self._ledger = Ledger()
-        self._space = self._ledger.space
-        self._members: list[Operator | Partition] = []
-        self._minima: list[tuple[Function, Point]] = []
-        """The global minimisers of functions that need not be convex."""
+        self._inventory = Inventory()
+        self._ledger, self._space = self._inventory.ledger, self._inventory.ledger.space
         self._space.narrator = self._narrate
 
     def __setstate__(self, state: dict[str, object]) -> None:
@@ -80,7 +74,7 @@ class Model:
 
     def scalar(self, name: str | None = None) -> Quadratic:
         """A new real number, about which nothing is assumed."""
-        if name is not None:
+        if name is not None and self._space.tape is None:
             self._ledger.scalar_names[self._space.scalar_count] = check_name(name)
         return self._ledger.new_scalar()
 
@@ -93,7 +87,9 @@ class Model:
         if isinstance(exact, FunctionClass):
             return self._added(self._gradient(exact), name, "fhg")
         return self._added(
-            Operator(self._ledger, len(self._members), exact), name, "TSU" if exact.symbol == "T" else "ABF"
+            Operator(self._ledger, len(self._inventory.members), exact),
+            name,
+            "TSU" if exact.symbol == "T" else "ABF",
         )
 
     def function(self, kind: FunctionClass, name: str | None = None) -> Function:
@@ -121,7 +117,7 @@ class Model:
         ball = (
             None if reach is None else (center or self._ledger.new(Role.POINT, "the centre of a set"), reach)
         )
-        return self._added(ConvexSet(self._ledger, len(self._members), across, ball), name, "CD")
+        return self._added(ConvexSet(self._ledger, len(self._inventory.members), across, ball), name, "CD")
 
     def linear(self, norm: Real = 1, name: str | None = None) -> LinearOperator:
         """A new linear operator K with at most that norm. `K(x)` is its value, and `K.T(y)` its adjoint's."""
@@ -138,7 +134,9 @@ class Model:
     def partition(self, count: int) -> Partition:
         """A split of the coordinates into so many blocks. `partition(v)` gives the blocks of v, as vectors."""
         return self._added(
-            Partition(self._ledger, len(self._members), to_count(count, "the number of blocks", 1)), None, "P"
+            Partition(self._ledger, len(self._inventory.members), to_count(count, "the number of blocks", 1)),
+            None,
+            "P",
         )
 
     def zero(self, operator: Operator | Sum | Function, name: str | None = None) -> Point:
@@ -162,7 +160,7 @@ class Model:
         total = Function.of(function)
         x = self.zero(total, name)
         if not total.is_convex:
-            self._minima.append((total, x))
+            self._inventory.minima.append((total, x))
             (term, weight), *others = total.weights.items()
             if others or weight < 0 or not isinstance(term, Subdifferential) or term.minimizer is not None:
                 self._ledger.relaxations.append(
@@ -193,7 +191,7 @@ class Model:
         if L is None or L > 1 or operator.meetings:
             raise InputError("displacement takes a nonexpansive operator that has not been evaluated yet")
         x, v = self._solution(), self._ledger.new(Role.SHARE, f"the displacement vector of {operator.name}")
-        operator.meet(Meeting(x, x - v))
+        operator.meet(Meeting(x, x - v, is_assumed=True))
         operator.displacement = v
         return x, v
 
@@ -209,7 +207,7 @@ class Model:
             rows = assumption.rows if isinstance(assumption, Semidefinite) else [[assumption.expression]]
             for entry in (entry for row in rows for entry in row):
                 check_space(entry, self._space)
-        self._ledger.assumptions += assumptions
+        self._ledger.assume(*assumptions)
 
     def maximize(
         self,
@@ -257,14 +255,11 @@ class Model:
         `fixed` is the state at the solution, and the rate is that of the **squared** distance to it. The function may
         depend on a state and on all that the next `window` steps meet. The model is left as it was.
         """
-        from ..lyapunov import Rate
-        from .stationary import step_claim
+        from ..induction.rates.rate import find_rate
 
-        memory = Memory({"the step": step})
-        with self._undone_afterwards():
-            claim, names = step_claim(self._ledger, self._members, step, fixed)
-        memory.require_unchanged()
-        return Rate.of(claim, to_count(window, "the window", 1), names)
+        steps = to_count(window, "the window", 1)
+        with self._inventory.undone_afterwards():
+            return find_rate(self._recursion(step, fixed, None), steps)
 
     def theorem(
         self,
@@ -279,17 +274,26 @@ class Model:
         k counts from 0, and is exact or a symbol. The coefficients must be rational in it. The search ends with what
         it has, at its first check after `time_limit` seconds. The model is left as it was.
         """
-        from ..theorems import find_theorem
-        from .recursion import Recursion
+        from ..induction.search import find_theorem
 
-        return find_theorem(Recursion(self, step, start, criterion), time_limit)
+        if not callable(criterion):
+            raise InputError("the criterion must be a function of the state, as in lambda x: norm2(x - T(x))")
+        with self._inventory.undone_afterwards():
+            return find_theorem(self._recursion(step, start, criterion), time_limit)
 
     def to_cvxpy(self, criterion: Quadratic | Least) -> cvxpy.Problem:
         """The program of `maximize` as a CVXPY problem, unsolved."""
         return sdp.cvxpy_problem(claim_of(self, criterion).program, 1.0)
 
+    def _recursion(
+        self, step: Step, state: Point | Sequence[Point], criterion: Criterion | None
+    ) -> Recursion:
+        from .recursion import Recursion
+
+        return Recursion(self._inventory, step, state, criterion)
+
     def _two_runs(self, step: Step, shape: Shape) -> ModelClaim:
-        with self._undone_afterwards():
+        with self._inventory.undone_afterwards():
             states = [[self.point() for _ in range(shape.size)] for _ in range(2)]
             before, after = (
                 sum((norm2(z - w) for z, w in zip(*pair, strict=True)), Quadratic(()))
@@ -298,48 +302,29 @@ class Model:
             self.assume(before <= 1)
             return claim_of(self, after)
 
-    @contextmanager
-    def _undone_afterwards(self) -> Iterator[None]:
-        adjoints = [member.partner for member in self._members if isinstance(member, LinearOperator)]
-        states = [
-            (
-                holder,
-                {
-                    name: copy(value) if isinstance(value, list | dict | set) else value
-                    for name, value in vars(holder).items()
-                },
-            )
-            for holder in (self, self._ledger, *self._members, *adjoints)
-        ]
-        named = list(self._space.named)
-        try:
-            yield
-        finally:
-            self._space.named = named
-            for holder, state in states:
-                vars(holder).update(state)
-
     def _narrate(self, expression: Point | Quadratic) -> Formula | None:
         is_point = isinstance(expression, Point)
         try:
-            with self._undone_afterwards():
-                story = claim_of(
+            with self._inventory.undone_afterwards():
+                notation = claim_of(
                     self, norm2(expression) if isinstance(expression, Point) else expression
-                ).story
+                ).notation
         except InputError:  # as for a point that was made inside contraction()
             return None
-        if story is None:
+        if notation is None:
             return None
-        return story.vector(story.statement.criteria[0].terms[0][1]) if is_point else story.criterion
+        return notation.vector(notation.statement.criteria[0].terms[0][1]) if is_point else notation.criterion
 
     def _added(self, member: Member, name: str | None, letters: str) -> Member:
         self._ledger.add_label(name, letters)
-        self._members.append(member)
+        self._inventory.members.append(member)
         return member
 
     def _matrix(self, kind: Linear | Symmetric, name: str | None, letters: str) -> LinearOperator:
         return self._added(
-            LinearOperator(self._ledger, len(self._members), kind.with_exact_constants(self._space.read)),
+            LinearOperator(
+                self._ledger, len(self._inventory.members), kind.with_exact_constants(self._space.read)
+            ),
             name,
             letters,
         )
@@ -347,11 +332,11 @@ class Model:
     def _gradient(self, kind: FunctionClass) -> Subdifferential:
         if isinstance(kind, ConvexQuadratic):
             hessian = self.symmetric(mu=kind.mu, L=kind.L)
-            return AffineGradient(self._ledger, len(self._members), kind, hessian)
+            return AffineGradient(self._ledger, len(self._inventory.members), kind, hessian)
         if isinstance(kind, SupportFunction):
             body = self.convex_set(radius=kind.M, center=None if kind.M is None else Point.zero(self._space))
-            return Support(self._ledger, len(self._members), kind, body)
-        return Subdifferential(self._ledger, len(self._members), kind)
+            return Support(self._ledger, len(self._inventory.members), kind, body)
+        return Subdifferential(self._ledger, len(self._inventory.members), kind)
 
     def _length(self, value: Real, name: str) -> Fraction:
         exact = self._space.read(value, f"the {name}")
@@ -372,62 +357,14 @@ class Model:
         return self._ledger.solutions[-1]
 
     def __repr__(self) -> str:
-        return f"<Model: {len(self._members)} operators, {len(self._ledger.meanings)} basic vectors>"
+        return (
+            f"<Model: {len(self._inventory.members)} operators, {len(self._ledger.meanings)} basic vectors>"
+        )
 
 
 def claim_of(model: Model, criterion: Quadratic | Least) -> ModelClaim:
-    """The model as it stands now. Later changes to it do not touch the claim."""
-    parts, ledger = criterion_parts(criterion, model._space), model._ledger
-    if not ledger.meanings:
-        raise InputError("the model has no points")
-    # Conditions may split vectors into blocks, so the partitions come last.
-    members = sorted(model._members, key=lambda member: isinstance(member, Partition))
-    implied = [condition for function, x in model._minima for condition in function.above_minimum(x)]
-    implied += [condition for member in members for condition in member.conditions()]
-    conditions, rules = without_linear_equations(ledger.assumptions + implied)
-    rules = _closed_under_linearity(
-        rules, [member for member in members if isinstance(member, LinearOperator)]
-    )
-    return ModelClaim(
-        model._space,
-        dict(ledger.meanings),
-        model._space.scalar_count,
-        tuple(
-            replace(member.snapshot(rules), label=name)
-            for member, name in zip(model._members, ledger.labels, strict=True)
-        ),
-        tuple(part for condition in conditions for part in with_room(rules.condition(condition))),
-        tuple(map(rules.quadratic, parts)),
-        rules,
-        tuple(ledger.answers),
-        tuple(ledger.relaxations),
-        Cast(
-            tuple(map(rules.point, ledger.solutions)),
-            tuple(map(rules.point, ledger.starts)),
-            tuple((name, rules.point(point)) for name, point in model._space.named),
-            dict(ledger.scalar_names),
-            tuple(map(rules.point, _ends(parts, ledger))),
-        ),
-    )
-
-
-def _ends(criteria: Sequence[Quadratic], ledger: Ledger) -> Iterator[Point]:
-    """Each x that is written as x − x* in them."""
-    for vector in (u for part in criteria for _, u, v in part.terms if u is v):
-        recipe = ledger.space.recipe(vector.recipe) or ()
-        yield from (
-            vector + star for star in ledger.solutions if len(recipe) == 2 and recipe[1] == (-1, star.recipe)
-        )
+    return model._inventory.question(criterion)
 
 
 def _named(point: Point, name: str | None) -> Point:
     return point if name is None else point.named(name)
-
-
-def _closed_under_linearity(rules: Substitution, operators: list[LinearOperator]) -> Substitution:
-    while rules.zeros:
-        wider = rules.with_zeros(zero for operator in operators for zero in operator.forced_zeros(rules))
-        if len(wider.zeros) == len(rules.zeros):
-            break
-        rules = wider
-    return rules

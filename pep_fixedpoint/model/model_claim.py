@@ -11,8 +11,11 @@ from typing import ClassVar
 import numpy as np
 
 from ..bound import NO_THEOREM
+from ..claims.claim import Claim
+from ..claims.run import Statement
 from ..errors import InputError
 from ..expressions import Condition, Quadratic
+from ..files.names import Names
 from ..instances.met import Answer, Met
 from ..instances.model_example import ModelExample
 from ..instances.replay import worst_placement
@@ -21,18 +24,18 @@ from ..program.expression import Placement
 from ..program.gaps import values_from_gaps
 from ..program.gram import GramProgram
 from ..program.graph import Kind
-from ..proofs import writing
-from ..proofs.wording.story import MOST_TOLD, Story, told
 from ..sdp import Solution
 from ..space import Space
 from ..support.arrays import Array
 from ..support.numbers import show
+from ..wording.method import MOST_TOLD, MethodNotation
+from ..wording.outline import notation_of
 from .causes import why_unbounded
 from .compiling import Compiled, compiled
 from .ledger import Meaning
 from .naming import Cast, Naming
-from .recording import model_record
 from .substitution import Substitution
+from .written import written_claim
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,24 +83,24 @@ class ModelClaim:
     def naming(self) -> Naming:
         return Naming(self.cast, self.operators)
 
-    def names(self, claim: writing.Record) -> writing.Record:
-        return self.naming.record(claim, self.columns)
+    def names(self, statement: Statement) -> Names:
+        return self.naming.names(statement, self.columns)
 
     @property
-    def story(self) -> Story | None:
+    def notation(self) -> MethodNotation | None:
         """None for a model that is too large to be told at once."""
-        return told(self, self.program) if len(self.columns) <= MOST_TOLD else None
+        return notation_of(self, self.program) if len(self.columns) <= MOST_TOLD else None
 
     def describe(self) -> tuple[str, list[tuple[str, str]]]:
         listed = "; ".join(map(_summary, self.operators))
-        story = self.story
+        notation = self.notation
         bounded = "the criterion" if len(self.parts) == 1 else f"the least of {len(self.parts)} criteria"
         size = f"{len(self.columns)} basic vectors of a real Hilbert space, {len(self.assumptions)} assumed conditions"
         lines = [("model", size), ("operators", listed or "none")]
-        if story is not None:
-            bounded = story.criterion.text
+        if notation is not None:
+            bounded = notation.criterion.text
             lines += [
-                (heading, "\n".join(row.text for row in rows)) for heading, rows in story.summary() if rows
+                (heading, "\n".join(row.text for row in rows)) for heading, rows in notation.summary() if rows
             ]
         changed = [(given, read) for given, read in self.space.readings.items() if read != float(given)]
         if changed:
@@ -149,11 +152,10 @@ class ModelClaim:
             "a model has no step matrix to differentiate by; optimize_model tunes its parameters"
         )
 
-    def record(self, program: GramProgram) -> writing.Record:
-        """The claim as a proof file states it, with the exact numbers of `program`."""
+    def claim(self, program: GramProgram) -> Claim:
         # The checker sees for itself whether an operator's class has a theorem.
         is_relaxed = self.relaxations or any(met.levels and not met.kind.tight for met in self.operators)
-        return model_record(self._compiled, program, self.operators, self.minimizes, bool(is_relaxed))
+        return written_claim(self._compiled, program, self.operators, self.minimizes, bool(is_relaxed))
 
 
 def _summary(met: Met) -> str:

@@ -9,11 +9,12 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from itertools import chain, count
 
+from .. import stating
+from ..claims.run import Statement
 from ..expressions import Point
+from ..files.names import Named, Names
 from ..instances.met import Met
 from ..notation.labels import is_bare, label, numbered
-from ..proofs import writing
-from ..proofs.writing import Record
 from .compiling import LINEAR_SHAPES
 
 _POINT_LETTERS = "xyzuvwpqab"
@@ -115,23 +116,20 @@ class Naming:
             (e.names[0] for e in self._by_newest.get(point.newest, ()) if e.point.equals(point)), None
         )
 
-    def record(self, claim: Record, columns: Sequence[int]) -> Record:
-        """An operator's points are taken from the claim, whose numbers may have been moved by rounding errors."""
-        places, stated = {k: place for place, k in enumerate(columns)}, claim["operators"]
-        assert isinstance(stated, list)
-        vectors = []
+    def names(self, statement: Statement, columns: Sequence[int]) -> Names:
+        """An operator's points are taken from the statement, whose numbers may have been moved by rounding errors."""
+        places, graphs, vectors = (
+            {k: place for place, k in enumerate(columns)},
+            statement.graphs,
+            list[Named](),
+        )
         for entry in (entry for entry in self._entries if entry.point.weights.keys() <= places.keys()):
-            listed = (stated[number]["points"][k] for number, k in entry.meetings if stated[number]["points"])
-            own = writing.vector(dict(sorted((places[k], w) for k, w in entry.point.weights.items())))
-            vector = next(listed, own)
-            vectors += [
-                [name, vector, list(map(list, entry.inputs)) * (not k)] for k, name in enumerate(entry.names)
-            ]
-        return {
-            "operators": self._labels,
-            "vectors": vectors,
-            "scalars": [[n, k] for k, n in self._scalars.items()],
-        }
+            listed = (graphs[number].points[k] for number, k in entry.meetings if graphs[number].points)
+            if (vector := next(listed, None)) is None:
+                vector = stating.vector(dict(sorted((places[k], w) for k, w in entry.point.weights.items())))
+            inputs = tuple((number, bool(side)) for number, side in entry.inputs)
+            vectors += [Named(name, vector, () if k else inputs) for k, name in enumerate(entry.names)]
+        return Names(self._labels, vectors, self._scalars)
 
     def _entry(self, point: Point, rank: int = 2) -> _Entry:
         alike = self._by_newest.setdefault(point.newest, [])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import compress
 
 from ..errors import InputError
-from ..expressions import Condition, Point, check_point, dot, reciprocal
+from ..expressions import Condition, Point, Quadratic, check_point, dot, reciprocal
+from ..functions import Oracle
 from ..instances.met import Met
 from ..notation.labels import label
 from ..operators import OperatorClass
@@ -29,6 +31,8 @@ class Meeting:
     value: Point
     resolved: tuple[Point, Fraction] | None = None
     """z and the step, if the point is the resolvent of z."""
+    is_assumed: bool = False
+    """Whether the value was given to the operator, and not brought by it."""
 
 
 class HasGradient:
@@ -99,8 +103,6 @@ class Operator(_Algebra):
         self.meetings: list[Meeting] = []
         self.displacement: Point | None = None
         """The infimal displacement vector, if the model has asked for it."""
-        self.fresh_values = 0
-        """How often any value was asked for, and not the one met before."""
         self.ledger, self._lipschitz = ledger, kind.constants[1]
         self._allowed_steps: set[Fraction] = set()
 
@@ -118,6 +120,11 @@ class Operator(_Algebra):
         return str(self.kind)
 
     @property
+    def sides(self) -> list[Operator]:
+        """With its adjoint, if that is another operator."""
+        return [self]
+
+    @property
     def is_single_valued(self) -> bool:
         return self._lipschitz is not None
 
@@ -130,7 +137,8 @@ class Operator(_Algebra):
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
         check_point(x, self.space)
-        self.fresh_values += fresh and role == Role.VALUE
+        if self.space.tape is not None:
+            return self.space.tape.evaluate(self, x, fresh)
         if (self.is_single_valued or not fresh) and (known := self._value_at(x)) is not None:
             return known
         if self.displacement is None:
@@ -143,18 +151,25 @@ class Operator(_Algebra):
     def meet(self, meeting: Meeting) -> None:
         self.meetings.append(meeting)
 
-    def keep_only_solution(self) -> None:
-        """Forget every other meeting. Where no point is known as a solution, the first is taken for one."""
-        self.meetings = self.meetings[self.solution or 0 :][:1]
+    def keep_meetings(self, kept: list[bool], is_kept: Callable[[Point], bool]) -> None:
+        """Forget the others, and whatever else it knows of points that are not kept."""
+        self.meetings = list(compress(self.meetings, kept))
+        if self.displacement is not None and not is_kept(self.displacement):
+            self.displacement = None
 
     def take_value(self, x: Point, value: Point) -> None:
         """Meet a given value, at a point that may have one already."""
-        known = list(self._values_at(x))
-        self.fresh_values += bool(known)
+        if self.space.tape is not None:
+            self.space.tape.include(self, x, value)
+        else:
+            self._take_value(Meeting(x, value, is_assumed=True))
+
+    def _take_value(self, meeting: Meeting) -> None:
+        known = list(self._values_at(meeting.point))
         if known and self.is_single_valued:
-            self.ledger.assume_zero(value - known[0])
-        elif not any(map(value.equals, known)):
-            self.meet(Meeting(x, value))
+            self.ledger.assume_zero(meeting.value - known[0])
+        elif not any(map(meeting.value.equals, known)):
+            self.meet(meeting)
 
     def resolvent(self, z: Point, step: Real = 1) -> Point:
         """(I + step·A)⁻¹ z: the point x with x + step·A(x) = z."""
@@ -163,15 +178,21 @@ class Operator(_Algebra):
     def solve(self, z: Point, alpha: Fraction) -> Point:
         """The resolvent, for a step of either sign."""
         check_point(z, self.space)
-        if alpha not in self._allowed_steps:
+        is_fixed = self.space.tape is None or isinstance(alpha, Fraction)
+        if not (is_fixed and alpha in self._allowed_steps):
             if all(a * alpha**2 - 2 * b * alpha + c >= 0 for a, b, c in self.kind.forms):
                 what = (
                     "function has no unique proximal point"
                     if self.kind.is_function
                     else "operator has no single-valued resolvent"
                 )
-                raise InputError(f"a {self.kind} {what} with step {show(alpha)}")
-            self._allowed_steps.add(alpha)
+                raise InputError(
+                    f"a {self.kind} {what} with step {show(alpha) if is_fixed else 'for large k'}"
+                )
+            if self.space.tape is None:
+                self._allowed_steps.add(alpha)
+        if self.space.tape is not None:
+            return self.space.tape.resolve(self, z, alpha)
         for known, x in self._resolved_near(z, alpha):
             if known.equals(z):
                 return x
@@ -189,11 +210,20 @@ class Operator(_Algebra):
         return vector * Fraction(2) ** octaves if abs(octaves) > _NEAR_ONE else vector
 
     def conditions(self) -> Iterator[Condition]:
-        """What holds besides the inequalities that a proof's checker knows for the class."""
+        """What holds at its meetings besides the inequalities that a proof's checker knows for the class."""
         if (v := self.displacement) is not None:
-            # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
-            excesses = (x - y - v for x, y in self.graph)
-            yield from (dot(excess, v) >= 0 for excess in excesses if excess.newest >= 0)
+            points = [Oracle(x, y, Quadratic(())) for x, y in self.graph if (x - y - v).newest >= 0]
+            yield from self.point_conditions(points)
+
+    def point_conditions(self, points: Sequence[Oracle]) -> Iterable[Condition]:
+        """Those that hold at every point, for these points."""
+        v = self.displacement
+        # Park and Ryu (2023): v is the shortest displacement exactly if ⟨x − T x − v, v⟩ ≥ 0 at every point.
+        return () if v is None else [dot(x - y - v, v) >= 0 for x, y, _ in points]
+
+    def pair_conditions(self, a: Oracle, b: Oracle) -> Iterable[Condition]:
+        """Those that hold for every two points."""
+        return ()
 
     def snapshot(self, rules: Substitution) -> Met:
         graph = tuple((rules.point(x), rules.point(y)) for x, y in self.graph)
@@ -273,6 +303,12 @@ class Sum(_Algebra):
         for operator, weight in self.weights.items():
             if not any(a <= 0 and b * weight > 0 and c <= 0 for a, b, c in operator.kind.forms):
                 raise InputError(f"the resolvent of a sum needs monotone terms, and {operator.name} is none")
+        if (tape := self.space.tape) is not None:
+            shares = {operator: tape.new_vector() for operator in self.weights}
+            x = z - alpha * sum(weight * shares[operator] for operator, weight in self.weights.items())
+            for operator, share in shares.items():
+                operator.take_value(x, share)
+            return x
         for x in self._common_points():
             if (x + alpha * self(x)).equals(z):
                 return x
@@ -290,5 +326,7 @@ class Sum(_Algebra):
 def positive_step(step: Real, space: Space, name: str = "the resolvent's step") -> Fraction:
     alpha = space.read(step, name)
     if alpha <= 0:
-        raise InputError(f"{name} must be positive, not {show(alpha)}")
+        raise InputError(
+            f"{name} must be positive, not {show(alpha) if isinstance(alpha, Fraction) else 'negative for large k'}"
+        )
     return alpha

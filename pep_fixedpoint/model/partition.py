@@ -26,6 +26,8 @@ class Partition:
 
     def __call__(self, v: Point) -> tuple[Point, ...]:
         check_point(v, self.space, "a partition")
+        if self.space.tape is not None:
+            self.space.tape.watch.refuse("blocks of coordinates are not supported")
         if (blocks := next((blocks for known, blocks in self._splits if known is v), None)) is not None:
             return blocks
         if (reduced := self._span.reduced(v)).is_known:
@@ -33,6 +35,11 @@ class Partition:
         parts = [self.ledger.new(Role.VALUE, f"block {k} of a vector") for k in range(len(self) - 1)]
         self.take_blocks(v, blocks := (*parts, v - sum(parts)))
         return blocks
+
+    @property
+    def blocks(self) -> list[Point]:
+        """Of all the vectors that it has split."""
+        return [block for _, blocks in self._splits for block in blocks]
 
     def take_blocks(self, v: Point, blocks: tuple[Point, ...]) -> None:
         """Each block lies in its subspace, so its own blocks are known too."""

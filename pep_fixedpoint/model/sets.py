@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, check_point, norm2
+from ..functions import Oracle
 from ..instances.met import Met
 from ..operators import NormalCone
 from ..program.graph import Kind
@@ -47,14 +48,17 @@ class ConvexSet(Term):
 
     def level(self, x: Point) -> Quadratic:
         """The value of the set's indicator function, which must be finite."""
-        if not self.contains(x):
+        if self.space.tape is not None or not self.contains(x):
             self(x)
         return Quadratic(())
 
     def conditions(self) -> Iterator[Condition]:
+        yield from self.point_conditions([Oracle(x, y, Quadratic(())) for x, y in self.graph])
+
+    def point_conditions(self, points: Sequence[Oracle]) -> Iterator[Condition]:
         if self.ball is not None:
             centre, radius = self.ball
-            yield from (norm2(x - centre) <= radius**2 for x, _ in self.graph)
+            yield from (norm2(x - centre) <= radius**2 for x, _, _ in points)
 
     def snapshot(self, rules: Substitution) -> Met:
         return replace(super().snapshot(rules), shape=Kind.SET, diameter=self.diameter)
@@ -64,6 +68,8 @@ class ConvexSet(Term):
         check_point(z, self.space)
         if alpha < 0:
             raise InputError("a negative multiple of a normal cone has no single-valued resolvent")
+        if self.space.tape is not None:
+            return super().solve(z, Fraction(1))
         if self.contains(z):
             return z
         for known, x in self._resolved_near(z, alpha) if alpha != 1 else ():
@@ -75,8 +81,6 @@ class ConvexSet(Term):
         """Whether z is plainly a convex combination of points known to be in the set."""
         if self._value_at(z) is not None:
             return True
-        if self.space.has_symbols:
-            return False
         by_newest = {meeting.point.newest: meeting.point for meeting in self.meetings}
         rest, parts = z.floats.copy(), []
         noise = _ROUNDING * abs(rest).max(initial=0)

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import permutations
+from itertools import compress, permutations
 
 from ..errors import InputError
 from ..expressions import Assumption, Condition, Point, Quadratic, Semidefinite, dot
 from ..functions import FunctionClass, Oracle
 from ..instances.met import Met
 from ..program.graph import Kind
-from .function import Term
+from .function import Term, step_gain
 from .ledger import Ledger, Role
 from .linear import LinearOperator
 from .operator import Meeting
@@ -39,28 +39,45 @@ class Subdifferential(Term):
         return self.kind.differentiable
 
     def level(self, x: Point) -> Quadratic:
+        if self.space.tape is not None:
+            return self.space.tape.level(self, x)
         self(x)
         return self.levels[next(self._meetings_at(x))]
 
     def meet(self, meeting: Meeting) -> None:
         known = next(self._meetings_at(meeting.point), None)
-        self.levels.append(self._new_level(meeting) if known is None else self.levels[known])
+        self.levels.append(self.new_level(meeting) if known is None else self.levels[known])
         super().meet(meeting)
 
-    def keep_only_solution(self) -> None:
-        self.levels = self.levels[self.solution or 0 :][:1]
-        super().keep_only_solution()
+    def keep_meetings(self, kept: list[bool], is_kept: Callable[[Point], bool]) -> None:
+        self.levels = list(compress(self.levels, kept))
+        if self.minimizer is not None and not is_kept(self.minimizer):
+            self.minimizer = None
+        super().keep_meetings(kept, is_kept)
+
+    def point_conditions(self, points: Sequence[Oracle]) -> Iterator[Condition]:
+        """With the solution before those points, as a class of one's own expects it."""
+        first = [] if self.solution is None else [self._oracles()[self.solution]]
+        if self.kind.has_conditions:
+            yield from map(self._checked, self.kind.conditions([*first, *points]))
+        if self.minimizer is not None:
+            least = next(own.value for own in self._oracles() if own.x is self.minimizer)
+            yield from (own.value - least >= step_gain(own.gradient, self.curvature[1]) for own in points)
+
+    def pair_conditions(self, a: Oracle, b: Oracle) -> Iterator[Condition]:
+        return map(self._checked, self.kind.pair_conditions(a, b))
+
+    def _oracles(self) -> list[Oracle]:
+        return [Oracle(m.point, m.value, level) for m, level in zip(self.meetings, self.levels, strict=True)]
 
     def conditions(self) -> Iterator[Condition]:
         if not self.kind.has_conditions or not self.meetings:
             return
-        points = [
-            Oracle(m.point, m.value, level) for m, level in zip(self.meetings, self.levels, strict=True)
-        ]
+        points = self._oracles()
         points.insert(0, points.pop(self.solution or 0))
         yield from map(self._checked, self.kind.conditions(points))
         for (i, a), (j, b) in permutations(enumerate(points), 2):
-            for condition in map(self._checked, self.kind.pair_conditions(a, b)):
+            for condition in self.pair_conditions(a, b):
                 if isinstance(condition, Assumption) and not condition.equality:
                     condition = replace(condition, ends=(self.number, min(i, j), max(i, j)))
                 yield condition
@@ -73,7 +90,7 @@ class Subdifferential(Term):
             least=None if self.minimizer is None else self.level(self.minimizer),
         )
 
-    def _new_level(self, meeting: Meeting) -> Quadratic:
+    def new_level(self, meeting: Meeting) -> Quadratic:
         return self.ledger.new_scalar()
 
     def _checked(self, condition: object) -> Condition:
@@ -94,12 +111,15 @@ class Support(Subdifferential):
 
     def meet(self, meeting: Meeting) -> None:
         super().meet(meeting)
+        self.state_by_other(meeting)
+
+    def state_by_other(self, meeting: Meeting) -> None:
         self._body.take_value(meeting.value, meeting.point)
 
     def snapshot(self, rules: Substitution) -> Met:
         return replace(super().snapshot(rules), shape=None)
 
-    def _new_level(self, meeting: Meeting) -> Quadratic:
+    def new_level(self, meeting: Meeting) -> Quadratic:
         return dot(meeting.value, meeting.point)
 
 
@@ -111,22 +131,36 @@ class AffineGradient(Subdifferential):
         self._hessian = hessian
 
     def evaluate(self, x: Point, role: Role, fresh: bool = False) -> Point:
-        if self.meetings and isinstance(x, Point) and self._value_at(x) is None:
-            first = self.meetings[0]
-            super().meet(Meeting(x, first.value + self._hessian.evaluate(x - first.point, role)))
+        is_new = isinstance(x, Point) and self.space.tape is None and self._value_at(x) is None
+        if self.meetings and is_new:
+            super().meet(Meeting(x, self.from_first(x, role)))
         return super().evaluate(x, role)
 
+    def from_first(self, x: Point, role: Role = Role.VALUE) -> Point:
+        return self._first.value + self._hessian.evaluate(x - self._first.point, role)
+
+    def state_by_other(self, meeting: Meeting) -> None:
+        self._hessian.take_value(meeting.point - self._first.point, meeting.value - self._first.value)
+
+    @property
+    def _first(self) -> Meeting:
+        if not self.meetings:
+            raise InputError(
+                "a quadratic function needs a minimiser, or one value, before it is used in a step"
+            )
+        return self.meetings[0]
+
     def meet(self, meeting: Meeting) -> None:
-        for first in self.meetings[:1]:
-            self._hessian.take_value(meeting.point - first.point, meeting.value - first.value)
+        if self.meetings:
+            self.state_by_other(meeting)
         super().meet(meeting)
 
     def snapshot(self, rules: Substitution) -> Met:
         return replace(super().snapshot(rules), shape=None, hessian=self._hessian.number)
 
-    def _new_level(self, meeting: Meeting) -> Quadratic:
+    def new_level(self, meeting: Meeting) -> Quadratic:
         if not self.meetings:
-            return super()._new_level(meeting)
+            return super().new_level(meeting)
         first = self.meetings[0]
         move = meeting.point - first.point
         return self.levels[0] + dot(first.value, move) + dot(meeting.value - first.value, move) / 2

@@ -202,7 +202,7 @@ class Reader:
     def _ends(self, row: PEPit.Constraint) -> tuple[int, int, int] | None:
         """Its families come after those of the model's own operators."""
         ends = self.source.ends.get(row)
-        return None if ends is None else (len(self.model._members) + ends[0], *ends[1:])
+        return None if ends is None else (len(self.model._inventory.members) + ends[0], *ends[1:])
 
 
 def _name_of(item: PEPit.Point | PEPit.Function) -> str:

@@ -1,10 +1,9 @@
-"""Exact proofs: making them, checking them, and saying what they prove."""
+"""Proofs that have passed the exact check, as a user holds them: to print, to save, and to verify again."""
 
-from .certification import certify
-from .drafting import Recorder
-from .proof import Proof, verify
+from ..exact.drafting import Recorder
+from .certifying import certify, certify_shortly, verify
+from .proof import Proof
 from .rate_proof import RateProof
-from .short import certify_shortly
 from .theorem_proof import TheoremProof
 
 __all__ = ["Proof", "RateProof", "Recorder", "TheoremProof", "certify", "certify_shortly", "verify"]

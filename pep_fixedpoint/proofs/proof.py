@@ -2,46 +2,47 @@
 
 from __future__ import annotations
 
-import json
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError, InvalidProof
+from ..algebra.ratios import require
+from ..checker import check_bound
+from ..errors import InputError
+from ..exact.signs import Signs
+from ..files.bounds import read_bound
 from ..notation import page
-from ..notation.printing import Printed
 from ..support import matrices
-from ..support.storage import PathLike, write_atomically
-from .checker import document as reading
-from .checker import rates, theorems
-from .checker.check import check, read_squares
-from .rate_proof import RateProof
-from .theorem_proof import TheoremProof
-from .wording import Inequality, Story, Wording
-from .wording.names import read_names
-from .wording.weights import MARGIN
-from .writing import layout
+from ..wording.bound import Wording
+from ..wording.method import MethodNotation
+from ..wording.weights import MARGIN, Inequality
+from .stored import Stored
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Proof(Printed):
+class Proof(Stored):
     """The theorem lower ≤ worst case ≤ upper. A Proof exists only once the exact check has passed."""
 
     def __init__(self, document: Any) -> None:
-        statement, multipliers, lower, upper = check(document)
-        self._text = layout(document)
-        names = read_names(document["names"], statement) if "names" in document else None
-        reading.require(
-            names is None or document["claim"]["kind"] == "model", "only a model's claim has names"
+        self._file, claim = read_bound(document)
+        stated, names, bracket, lower = (
+            self._file.stated,
+            self._file.names,
+            self._file.bracket,
+            self._file.lower,
         )
+        proven = check_bound(claim, bracket, Signs())
+        require(lower is None or proven.reached >= lower, "the instance does not reach the lower bound")
+        super().__init__(document)
+        self._statement = proven.statement
         self._wording = Wording(
-            Story(document["claim"], statement, names),
-            multipliers,
-            read_squares(document["squares"], statement.dimension) if "squares" in document else None,
+            MethodNotation(stated, proven.statement, names),
+            bracket.identity.multipliers,
+            bracket.identity.squares,
             None if lower is None else matrices.fraction(lower),
-            matrices.fraction(upper),
+            matrices.fraction(proven.upper),
+            proven.is_tight,
         )
 
     @property
@@ -95,23 +96,16 @@ class Proof(Printed):
 
     def latex(self, threshold: float = MARGIN, *, document: bool = False) -> str:
         """The theorem with its identity or its table: a fragment that names its packages, or a whole `document`."""
-        packages = ["amsmath", *["longtable"] * (not self.short)]
+        packages = ["amsmath"] if self.short else ["amsmath", "longtable"]
         return page.latex_file(page.as_latex(self._page(threshold)), packages, document)
 
     def plot(self, ax: Axes | None = None, operator: int | str = 0) -> Axes:
         """A heat map of the weight on each pair of an operator's points. Give its name or its number."""
         return self._wording.weights.plot(ax, operator)
 
-    def save(self, path: PathLike) -> None:
-        """Write the file that `verify` checks."""
-        write_atomically(path, self._text)
-
     def _page(self, threshold: float) -> list[page.Block]:
         theorem, proof = (page.Sentence([], heading) for heading in ("Theorem", "Proof"))
         return [theorem, *self._wording.theorem, proof, *self._wording.argument(threshold)]
-
-    def __reduce__(self) -> tuple[type[Proof], tuple[object]]:
-        return Proof, (document_of(self),)
 
     def __str__(self) -> str:
         return f"{self.theorem}\n\n{self.identity()}" if self.short else self.theorem
@@ -121,26 +115,3 @@ class Proof(Printed):
 
     def _repr_html_(self) -> str:
         return page.as_html(self._page(MARGIN))
-
-
-def document_of(proof: Proof) -> dict[str, Any]:
-    """What its file holds."""
-    return dict(json.loads(proof._text))
-
-
-def verify(path: PathLike) -> Proof | RateProof | TheoremProof:
-    """Check the proof of a bound, a rate or a theorem exactly. Raises InvalidProof unless it proves its claim."""
-    try:
-        with Path(path).open("rb") as file:
-            too_large = Path(path).stat().st_size > reading.MAX_BYTES
-            blocks = 0 if too_large else (reading.MAX_BYTES >> 20) + 1  # a pipe has no size, and may not end
-            content = b"".join(file.read(1 << 20) for _ in range(blocks))
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
-    if too_large or len(content) > reading.MAX_BYTES:
-        raise InvalidProof(f"a proof file may have at most {reading.MAX_BYTES >> 20} MiB")
-    document = reading.parse(content)
-    name = document.get("format") if isinstance(document, dict) else None
-    if name == theorems.FORMAT:
-        return TheoremProof(document)
-    return RateProof(document) if name == rates.FORMAT else Proof(document)

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
-import json
 from fractions import Fraction
 from typing import Any
 
+from ..checker import check_rate
+from ..exact.signs import Signs
+from ..files.recursions import RATE
 from ..notation import formula, page
 from ..notation.formula import related, symbol
 from ..notation.labels import label
 from ..notation.page import Block, Display, Sentence
-from ..notation.printing import Printed
 from ..support import matrices
-from ..support.storage import PathLike, write_atomically
-from .checker.rates import check_rate
-from .wording import Weights
-from .wording.stationary import Stationary
-from .writing import layout
+from ..wording.induction import Argument
+from ..wording.recursion import Recursion
+from .stored import Stored, read_recursion
 
 
-class RateProof(Printed):
+class RateProof(Stored):
     """The theorem ‖state_k − fixed‖² ≤ V_k ≤ upperᵏ · V_0. It exists only once the exact check has passed."""
 
     def __init__(self, document: Any) -> None:
-        rho, self._parts = check_rate(document)
-        self._text, self._rho = layout(document), matrices.fraction(rho)
-        self._wordings = [Stationary(part.window, document["names"]) for part in self._parts]
-        self._lyapunov = document["lyapunov"]
+        file = read_recursion(document, RATE)
+        pieces = check_rate(file.claim, file.induction, Signs())
+        super().__init__(document)
+        self._rho, self._method = matrices.fraction(file.induction.rate), Recursion(file.claim, file.names)
+        self._argument = Argument(self._method, file.induction, pieces, 0)
 
     @property
     def upper(self) -> Fraction:
@@ -36,7 +36,7 @@ class RateProof(Printed):
     @property
     def lyapunov(self) -> str:
         """V_0 as a formula."""
-        return self._wordings[0].lyapunov(self._lyapunov).text
+        return self._argument.potential.text
 
     @property
     def theorem(self) -> str:
@@ -45,50 +45,30 @@ class RateProof(Printed):
 
     def table(self) -> str:
         """The weights of the inequalities that prove it."""
-        return page.as_text(self._argument())
+        return page.as_text(self._proof())
 
     def latex(self, *, document: bool = False) -> str:
         """The theorem and its proof: a fragment that names its packages, or a whole `document`."""
-        return page.latex_file(page.as_latex(self._page()), ["amsmath", "longtable"], document)
-
-    def save(self, path: PathLike) -> None:
-        """Write the file that `verify` checks."""
-        write_atomically(path, self._text)
+        return page.latex_file(page.as_latex(self._page()), ["amsmath"], document)
 
     def _theorem(self) -> list[Block]:
-        wording, rho = self._wordings[0], formula.number(self._rho)
-        V = wording.lyapunov(self._lyapunov)
-        decay = formula.multiple(formula.bracketed(rho) + symbol("^k"), label("V_0"))
+        decay = formula.multiple(formula.bracketed(formula.number(self._rho)) + symbol("^k"), label("V_0"))
         blocks: list[Block] = [
-            *wording.method(),
+            *self._method.hypotheses,
+            *self._method.measured("k"),
             Sentence.of("Let"),
-            Display([V]),
+            Display([self._argument.potential]),
             Sentence.of("and let {} be the same with every index raised by {}.", label("V_k"), label("k")),
             Sentence.of("Then for every {},", related(label("k"), ">=", symbol("0"))),
-            Display([related(related(wording.distance(), "<=", label("V_k")), "<=", decay)]),
+            Display([related(related(self._method.criterion("k"), "<=", label("V_k")), "<=", decay)]),
         ]
         return page.with_note_on_rounding(blocks)
 
-    def _argument(self) -> list[Block]:
-        less_distance = label("V_0") + symbol(" - (squared distance)", r" - \text{(squared distance)}")
-        decrease = formula.multiple(formula.number(self._rho), label("V_0")) + symbol(" - ") + label("V_1")
-        blocks: list[Block] = []
-        for difference, wording, part in zip(
-            (less_distance, decrease), self._wordings, self._parts, strict=True
-        ):
-            blocks.append(
-                Sentence.of(
-                    "Less these inequalities, with these weights, {} is a sum of squares.", difference
-                )
-            )
-            blocks += Weights(wording.story, part.multipliers).blocks(0)
-        return [*blocks, Sentence.of("The weights are rounded here, and exact in the proof's file.")]
+    def _proof(self) -> list[Block]:
+        return page.with_note_on_rounding(self._argument.blocks)
 
     def _page(self) -> list[Block]:
-        return [Sentence([], "Theorem"), *self._theorem(), Sentence([], "Proof"), *self._argument()]
-
-    def __reduce__(self) -> tuple[type[RateProof], tuple[object]]:
-        return RateProof, (json.loads(self._text),)
+        return [Sentence([], "Theorem"), *self._theorem(), Sentence([], "Proof"), *self._proof()]
 
     def __str__(self) -> str:
         return self.theorem

@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
-import json
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
+from flint import fmpq
+
+from ..checker import check_theorem
+from ..exact.signs import Signs
+from ..files.recursions import THEOREM
 from ..notation import page
 from ..notation.formula import related, symbol
 from ..notation.page import Block, Sentence
-from ..notation.printing import Printed
 from ..support import matrices
 from ..support.numbers import to_count
-from ..support.storage import PathLike, write_atomically
-from .checker.theorems import check_theorem
-from .decay import Decay
-from .wording.inductive import Argument, Recurrence, conclusion
-from .wording.whole import has_interpolation_theorems
-from .writing import layout
+from ..wording.decay import Decay
+from ..wording.induction import Argument, attained, conclusion
+from ..wording.recursion import Recursion
+from .stored import Stored, read_recursion
 
 if TYPE_CHECKING:
     import sympy
 
 
-class TheoremProof(Printed):
+class TheoremProof(Stored):
     """A bound on the criterion after n steps, for every n ≥ 1. It exists only once the exact check has passed."""
 
     def __init__(self, document: Any) -> None:
-        self._checked, self._text = check_theorem(document), layout(document)
-        self._decay, self._operators = Decay.of(self._checked), document["claim"]["operators"]
-        self._method = Recurrence(document["claim"], document["names"])
-        self._argument = Argument(self._method, self._checked)
+        file = read_recursion(document, THEOREM)
+        self._checked = proven = check_theorem(file.claim, file.cases, file.induction, file.family, Signs())
+        super().__init__(document)
+        self._decay = Decay.of(proven, file.claim.symbols.powers.get("p", fmpq(1)))
+        self._method = Recursion(file.claim, file.names)
+        self._argument = Argument(self._method, file.induction, proven.pieces, len(proven.cases) + 1)
 
     @property
     def bound(self) -> sympy.Expr:
@@ -47,9 +50,7 @@ class TheoremProof(Printed):
     def tight(self) -> bool:
         """Whether the file also proves that the bound is attained, for every n."""
         return self._checked.attainment is not None and all(
-            case.reached is not None
-            and matrices.fraction(case.reached) == self.at(n)
-            and has_interpolation_theorems(self._operators, case.statement)
+            case.is_tight and case.reached == matrices.scalar(self.at(n))
             for n, case in enumerate(self._checked.cases, 1)
         )
 
@@ -65,22 +66,24 @@ class TheoremProof(Printed):
 
     def table(self) -> str:
         """The induction: the potential, and three identities with their weights."""
-        return page.as_text(self._argument.blocks)
+        return page.as_text(self._proof())
 
     def latex(self, *, document: bool = False) -> str:
         """The theorem and its proof: a fragment that names its packages, or a whole `document`."""
         return page.latex_file(page.as_latex(self._page()), ["amsmath"], document)
 
-    def save(self, path: PathLike) -> None:
-        """Write the file that `verify` checks."""
-        write_atomically(path, self._text)
+    def _proof(self) -> list[Block]:
+        instance = self._checked.attainment
+        runs = () if instance is None else attained(self._method, instance)
+        return page.with_note_on_rounding([*self._argument.blocks, *runs])
 
     def _theorem(self) -> list[Block]:
         blocks = [
-            *self._method.blocks,
+            *self._method.hypotheses,
+            *self._method.measured("n"),
             Sentence.of("Then for every {},", related(symbol("n"), ">=", symbol("1"))),
         ]
-        blocks += conclusion(self._method.criterion, self._decay)
+        blocks += conclusion(self._method.criterion("n"), self._decay)
         if self.tight:
             blocks.append(
                 Sentence.of("The bound is tight: for every {}, an instance attains it.", symbol("n"))
@@ -91,11 +94,7 @@ class TheoremProof(Printed):
         return page.with_note_on_rounding(blocks)
 
     def _page(self) -> list[Block]:
-        proof = page.with_note_on_rounding(self._argument.blocks)
-        return [Sentence([], "Theorem"), *self._theorem(), Sentence([], "Proof"), *proof]
-
-    def __reduce__(self) -> tuple[type[TheoremProof], tuple[object]]:
-        return TheoremProof, (json.loads(self._text),)
+        return [Sentence([], "Theorem"), *self._theorem(), Sentence([], "Proof"), *self._proof()]
 
     def __str__(self) -> str:
         return f"{self.theorem}\n\n{self.table()}"

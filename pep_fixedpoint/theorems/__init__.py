@@ -1,6 +1,6 @@
-"""Theorems for every n: small cases suggest the bound, a potential is solved for, and the checker has the last word."""
+"""A place where a release had these names, and where they can still be imported."""
 
-from .search import find_theorem
-from .theorem import Theorem
+from ..induction.search import find_theorem
+from ..induction.theorem import Theorem
 
 __all__ = ["Theorem", "find_theorem"]
