@@ -34,11 +34,8 @@ def _lipschitz(kind: functions.FunctionClass, M: float) -> functions.FunctionCla
 def _cocoercive(beta: float, mu: float = 0) -> operators.OperatorClass:
     if not beta:
         return operators.StronglyMonotone(mu)
-    return (
-        operators.Cocoercive(beta=beta) & operators.StronglyMonotone(mu)
-        if mu
-        else operators.Cocoercive(beta=beta)
-    )
+    kind = operators.Cocoercive(beta=beta)
+    return kind & operators.StronglyMonotone(mu) if mu else kind
 
 
 def _finite(value: float) -> float | None:
@@ -75,34 +72,34 @@ _OTHERS: dict[str, Declaration] = {
 _WITH_THEOREMS = ("ConvexQGFunction", "RsiEbFunction")
 
 
+def class_of(function: Function) -> operators.OperatorClass:
+    return _CLASSES[pepit_name(function)](function)
+
+
 def declare(model: Model, function: Function) -> Operator:
-    name = _pepit_name(function)
-    return model.operator(_CLASSES[name](function)) if name in _CLASSES else _OTHERS[name](model, function)
+    name = pepit_name(function)
+    return model.operator(class_of(function)) if name in _CLASSES else _OTHERS[name](model, function)
 
 
-def is_known(function: Function) -> bool:
-    """False too for constants that PEPit takes but this project's class does not."""
-    if _pepit_name(function) not in _CLASSES | _OTHERS:
+def can_be_declared(function: Function) -> bool:
+    """False too for constants that PEPit takes but this project's class does not, or that a subclass leaves out."""
+    if pepit_name(function) not in _CLASSES | _OTHERS:
         return False
     try:
         declare(Model(), function)
-    except InputError:
+    except (InputError, AttributeError, TypeError):
         return False
     return True
 
 
 def has_theorem(function: Function) -> bool:
-    rows = (*function.list_of_class_constraints, *function.list_of_class_psd)
-    return _pepit_name(function) in _WITH_THEOREMS and all(row.activated for row in rows)
+    """Of a class that is taken as its rows, if those are the usual ones."""
+    return pepit_name(function) in _WITH_THEOREMS
 
 
-def _pepit_name(function: Function) -> str:
-    """That of PEPit's own class, if the function is of it, or of a subclass that changes none of its rows."""
-    if "add_class_constraints" in vars(function):
-        return ""
+def pepit_name(function: Function) -> str:
+    """That of the nearest of PEPit's own classes that the function is of. Its rows may still have been changed."""
     for kind in type(function).__mro__:
         if any(getattr(module, kind.__name__, None) is kind for module in (pepit_functions, pepit_operators)):
             return kind.__name__
-        if any(name.startswith(("add_", "set_")) for name in vars(kind)):
-            break
     return ""

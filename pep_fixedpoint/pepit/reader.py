@@ -23,7 +23,7 @@ from ..model.sets import ConvexSet
 from ..model.terms import AffineGradient
 from ..notation.labels import LONGEST
 from .claim import PepitClaim
-from .classes import declare
+from .classes import declare, pepit_name
 from .leaves import Leaves, collected
 from .source import Source
 
@@ -140,9 +140,7 @@ class Reader:
         points += [
             p for part in source.partitions for v, blocks in part.blocks_dict.items() for p in (v, *blocks)
         ]
-        points += [
-            p for f in source.known for name in ("center", "v") if (p := getattr(f, name, None)) is not None
-        ]
+        points += [part for f in source.known for part in vars(f).values() if isinstance(part, PEPit.Point)]
         expressions = [
             *source.criteria,
             *(row.expression for row in source.rows),
@@ -193,10 +191,10 @@ class Reader:
             if isinstance(operator, ConvexSet) and math.isfinite(function.R):
                 centre = leaves.point(function.center)
                 self.model.assume(*(norm2(x - centre) <= function.R**2 for x, _ in operator.graph))
-            if getattr(function, "v", None) is not None and type(operator) is Operator:
+            if pepit_name(function) == "NonexpansiveOperator" and function.v is not None:
                 operator.displacement = leaves.point(function.v)
         self._ledger.relaxations += source.relaxations
-        if any(row.name.startswith("exact_linesearch") for row in source.rows):
+        if any(str(row.name).startswith("exact_linesearch") for row in source.rows):
             self._ledger.relaxations.append(LINE_SEARCH)
 
     def _ends(self, row: PEPit.Constraint) -> tuple[int, int, int] | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
@@ -12,24 +12,27 @@ from PEPit import PEP, BlockPartition, Constraint, Expression, Function, Point, 
 from PEPit.operators import LinearOperator, LipschitzStronglyMonotoneOperatorExpensive
 
 from ..errors import InputError
-from ..support.arrays import Array
-from .classes import has_theorem, is_known
+from ..support.arrays import ZERO, Array
+from .classes import can_be_declared, has_theorem
+from .release import is_as_released
+from .usual import Line, beside_orthogonality, has_usual_rows, parts_of
 
 _AFTER_ALL = 10**9
 _STALE = (
     "a later PEP() has reset PEPit's lists, so rows on sums of functions and partitions may have been missed"
 )
+_NO_PARTITION = "a partition's rows do not make all of its blocks orthogonal"
 
 
 @dataclass(eq=False)
 class Source:
     functions: list[Function]
     """Those that have points or rows, sums among them."""
-    partitions: list[BlockPartition]
     criteria: list[Expression]
     starts: Sequence[Point] = ()
     known: list[Function] = field(default_factory=list)
-    """The functions whose classes are stated anew. Their own rows are left out."""
+    partitions: list[BlockPartition] = field(default_factory=list)
+    """These and the known functions are stated anew. Their usual rows are left out."""
     rows: list[Constraint] = field(default_factory=list)
     matrices: dict[PSDMatrix, Array] = field(default_factory=dict)
     """Each with its entries, which are corrected where PEPit's are wrong."""
@@ -37,11 +40,14 @@ class Source:
     relaxations: list[str] = field(default_factory=list)
 
     def add(self, rows: Iterable[Constraint], matrices: Iterable[PSDMatrix]) -> None:
-        self.rows += [row for row in rows if row.activated]
+        self.rows += [row for row in rows if row.activated and not _has_infinite_slack(row)]
         self.matrices |= {matrix: matrix.matrix_of_expressions for matrix in matrices if matrix.activated}
 
-    def add_class(self, function: Function) -> None:
-        """A class as PEPit has written it out."""
+    def add_written(self, function: Function, may_restate: bool = True) -> None:
+        """A function whose rows PEPit has written out."""
+        if may_restate and can_be_declared(function) and has_usual_rows(function, Line(function)):
+            self.known.append(function)
+            return
         self.add(function.list_of_class_constraints, function.list_of_class_psd)
         for table in function.tables_of_constraints.values():
             if (
@@ -55,10 +61,18 @@ class Source:
                 self.ends |= {row: (family, min(i, j), max(i, j)) for i, j, row in cells}
         if isinstance(function, LipschitzStronglyMonotoneOperatorExpensive):
             self.matrices |= {old: new for old, new in _corrected(function) if old in self.matrices}
-        if function.list_of_points and not has_theorem(function):
-            self.relaxations.append(
-                f"{type(function).__name__} has no interpolation theorem that is known here"
-            )
+        is_tight = has_theorem(function) and has_usual_rows(function, Line(function))
+        if function.list_of_points and not is_tight:
+            name = type(function).__name__
+            self.relaxations.append(f"no interpolation theorem is known here for the rows of this {name}")
+
+    def add_written_partition(self, partition: BlockPartition) -> None:
+        if (others := beside_orthogonality(partition, Line())) is None:
+            self.add(partition.list_of_constraints, ())
+            self.relaxations.append(_NO_PARTITION)
+        else:
+            self.add(others, ())
+            self.partitions.append(partition)
 
 
 @contextmanager
@@ -77,35 +91,38 @@ def source_of(problem: PEP) -> Iterator[Source]:
     )
     functions = list(Function.list_of_functions) if is_current else own
     listed = BlockPartition.list_of_partitions if is_current else []
-    partitions = list(dict.fromkeys([*listed, *(f.partition for f in own if hasattr(f, "partition"))]))
-    source = Source(functions, partitions, problem.list_of_performance_metrics, problem.list_of_points)
+    of_functions = (item for f in own for item in vars(f).values() if isinstance(item, BlockPartition))
+    partitions = list(dict.fromkeys([*listed, *of_functions]))
+    source = Source(functions, problem.list_of_performance_metrics, problem.list_of_points)
     source.relaxations += [] if is_current else [_STALE]
+    is_solved = problem.objective is not None
     with _restored_afterwards([*functions, *partitions], is_current):
         source.add(problem.list_of_constraints, problem.list_of_psd)
         for function in _leaves(functions):
-            if problem.objective is None and not is_known(function):
-                function.list_of_class_psd = []
-                function.set_class_constraints()
-            _add_function(source, function)
+            _add_function(source, function, is_solved)
         for function in functions:
             source.add(function.list_of_constraints, function.list_of_psd)
-        if problem.objective is None:  # else the partitions' own rows are among them
-            for partition in partitions:
-                source.add(partition.list_of_constraints, ())
+        for partition in partitions:
+            blocks = [block for split in partition.blocks_dict.values() for block in split]
+            if not is_solved or _is_outdated(partition.list_of_constraints, (), blocks):
+                _write(partition.add_partition_constraints, partition)
+            source.add_written_partition(partition)
         yield source
 
 
-def source_of_rows(sent: Sequence[Constraint | PSDMatrix], objective: Expression) -> Source:
+def source_of_rows(
+    sent: Sequence[Constraint | PSDMatrix], objective: Expression, may_restate: bool = True
+) -> Source:
     """From what PEPit sends to a wrapper. A criterion arrives as the row objective − criterion ≤ 0."""
     rows = [row for row in sent if isinstance(row, Constraint)]
     criteria = [objective - row.expression for row in rows if objective in _keys(row.expression)]
-    source = Source(list(Function.list_of_functions), list(BlockPartition.list_of_partitions), criteria)
-    taken = set()
+    source, taken = Source(list(Function.list_of_functions), criteria), set()
     for function in _leaves(source.functions):
-        _add_function(source, function)
+        source.add_written(function, may_restate)
         taken |= {*function.list_of_class_constraints, *function.list_of_class_psd}
-    for partition in source.partitions:
-        taken |= set(_orthogonality_rows(partition))
+    for partition in BlockPartition.list_of_partitions if may_restate else ():
+        source.add_written_partition(partition)
+        taken |= set(partition.list_of_constraints)
     source.add(
         (row for row in rows if row not in taken and objective not in _keys(row.expression)),
         (matrix for matrix in sent if isinstance(matrix, PSDMatrix) and matrix not in taken),
@@ -113,14 +130,63 @@ def source_of_rows(sent: Sequence[Constraint | PSDMatrix], objective: Expression
     return source
 
 
-def _add_function(source: Source, function: Function) -> None:
-    is_whole = all(
-        row.activated for row in (*function.list_of_class_constraints, *function.list_of_class_psd)
-    )
-    if is_known(function) and is_whole:
+def _add_function(source: Source, function: Function, is_solved: bool) -> None:
+    rows, matrices = function.list_of_class_constraints, function.list_of_class_psd
+    if is_solved and not _is_outdated(rows, matrices, parts_of(function)):
+        source.add_written(function)
+        return
+    if is_solved:
+        function.list_of_class_psd = []
+    if can_be_declared(function) and (is_as_released(function) or _would_write_usual_rows(function)):
         source.known.append(function)
     else:
-        source.add_class(function)
+        _write(function.set_class_constraints, function)
+        source.add_written(function, may_restate=False)
+
+
+def _would_write_usual_rows(function: Function) -> bool:
+    def sizes() -> list[int]:
+        lists = ("list_of_points", "list_of_constraints", "list_of_psd")
+        return [len(getattr(f, name)) for f in (function, *Function.list_of_functions) for name in lists]
+
+    line, before = Line(function), sizes()
+    others = [*Function.list_of_functions, *BlockPartition.list_of_partitions]
+    with _restored_afterwards([function, *others], is_current=False), line.collapsing(parts_of(function)):
+        _write(function.set_class_constraints, function)
+        return sizes() == before and has_usual_rows(function, line)
+
+
+def _write(rows: Callable[[], None], owner: Function | BlockPartition) -> None:
+    try:
+        rows()
+    except (ArithmeticError, AssertionError, NotImplementedError) as error:
+        raise InputError(
+            f"PEPit cannot write the rows of this {type(owner).__name__} ({type(error).__name__}: {error}); "
+            "check its constants and its add_class_constraints"
+        ) from error
+
+
+def _is_outdated(
+    rows: Sequence[Constraint], matrices: Sequence[PSDMatrix], parts: Iterable[Point | Expression]
+) -> bool:
+    """Whether the script has gone on since PEPit wrote these rows, of which it has switched off none."""
+    if not all(item.activated for item in (*rows, *matrices)):
+        return False
+    entries = (entry for matrix in matrices for entry in matrix.matrix_of_expressions.flat)
+    pairs = {
+        key
+        for expression in (*(row.expression for row in rows), *entries)
+        for key in expression.decomposition_dict
+        if isinstance(key, tuple)
+    }
+    seen = {leaf for pair in pairs for leaf in pair}
+    return not all(seen.issuperset(part.decomposition_dict) for part in parts if isinstance(part, Point))
+
+
+def _has_infinite_slack(row: Constraint) -> bool:
+    """As ‖g‖² ≤ M² has for M = ∞."""
+    is_inequality = row.equality_or_inequality == "inequality"
+    return is_inequality and row.expression.decomposition_dict.get(1) == -np.inf
 
 
 def _leaves(functions: Sequence[Function]) -> list[Function]:
@@ -133,24 +199,21 @@ def _keys(expression: Expression) -> set[object]:
     return {key for key in expression.decomposition_dict if isinstance(key, Expression)}
 
 
-def _orthogonality_rows(partition: BlockPartition) -> list[Constraint]:
-    """PEPit appends them to the partition's rows when it prepares a problem."""
-    count = len(partition.blocks_dict) ** 2 * partition.d * (partition.d - 1) // 2
-    return list(partition.list_of_constraints[len(partition.list_of_constraints) - count :])
-
-
 def _corrected(function: Function) -> Iterator[tuple[PSDMatrix, Array]]:
     """PEPit 0.5.1 has −2μ for c below, with which some linear operators of the class break the inequality if L ≠ 1.
 
     The class does not change with the scale, so c is −2μ/L. Each triple has two matrices, in which the slacks a and
-    b change places. The middle entry is a_jk + a_ik − a_ij + c·b_ij, less three scalars.
+    b change places. The middle entry is a_jk + a_ik − a_ij + c·b_ij, less three scalars. Any other entry stays.
     """
-    listed, c = function.list_of_class_psd, -2 * function.mu / function.L
-    for pair in zip(listed[::2], listed[1::2], strict=True):
+    listed, line = [matrix for matrix in function.list_of_class_psd if matrix.shape == (7, 7)], Line()
+    for pair in zip(listed[::2], listed[1::2], strict=False):
         for matrix, other in (pair, pair[::-1]):
             M = matrix.matrix_of_expressions.copy()
-            M[4, 4] = M[1, 1] + M[5, 5] - other[0, 0] + c * M[0, 0] - 2 * (M[0, 6] + M[1, 5] + M[2, 3])
-            yield matrix, M
+            rest = M[1, 1] + M[5, 5] - other[0, 0] - 2 * (M[0, 6] + M[1, 5] + M[2, 3])
+            miss = line.value(M[4, 4] - rest + 2 * function.mu * M[0, 0])
+            if abs(miss) <= ZERO * np.abs(line.each([*M.flat, other[0, 0], function.mu * M[0, 0]])).sum():
+                M[4, 4] = rest - 2 * function.mu / function.L * M[0, 0]
+                yield matrix, M
 
 
 @contextmanager
@@ -165,7 +228,9 @@ def _restored_afterwards(objects: Sequence[object], is_current: bool) -> Iterato
         for name, value in vars(kind).items()
         if _is_state(name)
     ]
-    states = [(item, {name: copied(value) for name, value in vars(item).items()}) for item in objects]
+    states = [(item, dict(vars(item))) for item in dict.fromkeys(objects)]
+    for item, state in states:
+        vars(item).update({name: copied(value) for name, value in state.items()})
     if not is_current:  # new leaves must come after the problem's own
         Point.counter = Expression.counter = _AFTER_ALL
     try:

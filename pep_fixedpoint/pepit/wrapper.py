@@ -12,13 +12,16 @@ from ..expressions import Quadratic, norm2
 from ..instances.low_rank import sensible_instance
 from ..program.lift import factor
 from ..sdp import Status
+from ..sdp.solution import TOLERANCE
 from ..support.arrays import Array
 from ..support.threads import blas_threads
 from .claim import PepitClaim
-from .duals import recovered_duals
+from .duals import FEASIBLE, Duals, recovered_duals
 from .reader import Reader
 from .registration import NAME
 from .source import source_of_rows
+
+_NEAR = 1e-3  # the most by which a bound may grow, relatively, for the sake of feasible duals
 
 
 class Wrapper(PEPit.Wrapper):
@@ -54,7 +57,7 @@ class Wrapper(PEPit.Wrapper):
         claim = self._reader.claim(None if self._size is None else -self._size)
         bound = solve_claim(claim, "auto", time_limit, None)
         if self._size is None:
-            self.bound, self._claim = bound, claim
+            self.bound, self._claim, self._time_limit = bound, claim, time_limit
             if bound.status not in (Status.OPTIMAL, Status.UNBOUNDED, Status.INFEASIBLE):
                 warnings.warn(f"{NAME}: {bound.message}", stacklevel=4)
             if not (np.isfinite(bound.lower) and np.isfinite(bound.upper)):
@@ -71,10 +74,25 @@ class Wrapper(PEPit.Wrapper):
         self.optimal_F[self.objective.counter] = claim.example_at(placement)[self._reader.criterion]
 
     def _recover_dual_values(self) -> tuple[list[Array | float], Array]:
-        sent, matrices = self._list_of_constraints_sent_to_solver, self._reader.source.matrices
+        duals, bound = self._duals(self._reader, self._claim, self.bound), self.bound
+        if duals.error > FEASIBLE:  # solve again, with no class stated anew
+            reader = Reader(source_of_rows(self._list_of_constraints_sent_to_solver, self.objective, False))
+            plain = solve_claim(claim := reader.claim(), "auto", self._time_limit, None)
+            if (
+                _excess(plain, bound) <= _NEAR
+                and (other := self._duals(reader, claim, plain)).error < duals.error
+            ):
+                duals, bound = other, plain
+        if duals.error > TOLERANCE:
+            _warn(f"eval_dual() misses a dual solution by a relative {duals.error:.1e}", self.bound)
+        elif _excess(bound, self.bound) > TOLERANCE:
+            _warn(f"the duals of PEPit's own rows give only {bound.upper:.7g}", self.bound)
+        return [duals.slack, *duals.of_rows], duals.slack
+
+    def _duals(self, reader: Reader, claim: PepitClaim, bound: Bound) -> Duals:
         with blas_threads():
-            duals, S = recovered_duals(self._claim, self.bound._solution, sent, matrices)
-        return [S, *duals], S
+            sent = self._list_of_constraints_sent_to_solver
+            return recovered_duals(claim, bound._solution, sent, reader.source.matrices)
 
     def prepare_heuristic(self, wc_value: float, tol_dimension_reduction: float) -> None:
         self._reader.model.assume(
@@ -86,3 +104,11 @@ class Wrapper(PEPit.Wrapper):
         counters = list(leaves.points)
         roots = factor(weight[np.ix_(counters, counters)]).T
         self._size = sum((norm2(leaves.combination(counters, root)) for root in roots), Quadratic(()))
+
+
+def _excess(bound: Bound, over: Bound) -> float:
+    return (bound.upper - over.upper) / (abs(over.upper) or 1)
+
+
+def _warn(fault: str, bound: Bound) -> None:
+    warnings.warn(f"{NAME}: {fault}; problem.wrapper.bound.certify() proves {bound.upper:.7g}", stacklevel=6)
