@@ -87,7 +87,7 @@ def optimize_steps(
     mean_weight: float = 0.0,
     jobs: int | None = None,
     client: Any = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Design[Bound]:
     """Search for the steps with the least worst case after n updates. Other arguments are as in `worst_case`.
 
@@ -138,7 +138,7 @@ def optimize_model(
     restarts: int = 2,
     jobs: int | None = None,
     client: Any = None,
-    progress: bool = False,
+    progress: bool | None = None,
 ) -> Design[Any]:
     """Search for the parameters with the least worst case. `build(parameters)` returns (model, criterion).
 
@@ -229,7 +229,7 @@ def _best_of(
     restarts: int,
     jobs: int | None,
     client: Any,
-    progress: bool,
+    progress: bool | None,
 ) -> Design[Bound]:
     _check_size(len(first))
     size = landscape.claim(first).program.size  # bad input is refused here, not in a worker
@@ -243,7 +243,7 @@ def _best_of(
 
 
 def _searches(
-    search: Callable[[int], Descent], restarts: int, jobs: int | None, client: Any, progress: bool
+    search: Callable[[int], Descent], restarts: int, jobs: int | None, client: Any, progress: bool | None
 ) -> tuple[Descent, tuple[float, ...]]:
     """The best of them, and the value that each ended with."""
     count = to_count(restarts, "restarts", 1)

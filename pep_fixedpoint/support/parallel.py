@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import os
 import pickle
+import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, suppress
 from numbers import Integral
 from typing import Any, TypeVar
 
 from .errors import InputError
+from .progress import status_line
 from .threads import one_thread
 
 Item = TypeVar("Item")
 Value = TypeVar("Value")
+
+_WATCH = 0.2  # seconds between two looks at the parent process
 
 
 def parallel_map(
@@ -21,14 +27,14 @@ def parallel_map(
     *,
     jobs: int | None = None,
     client: Any = None,
-    progress: bool = False,
+    progress: bool | None = False,
     label: str = "",
 ) -> list[Value | Exception]:
     """`function(item)` for each item, in order. Where a call fails, its exception stands in the list.
 
     `jobs` is the number of processes: None or -1 for one a core, 1 to stay in this process. With `client`, a
     `dask.distributed.Client`, the calls run on its cluster. Each call gets one BLAS thread wherever it runs,
-    so results do not depend on the number of workers. `progress` draws a bar on standard error.
+    so results do not depend on the number of workers. `progress` is as `shown` in `status_line`.
     """
     results = dict(completed(function, list(items), jobs=jobs, client=client, progress=progress, label=label))
     return [results[index] for index in range(len(results))]
@@ -40,7 +46,7 @@ def completed(
     *,
     jobs: int | None = None,
     client: Any = None,
-    progress: bool = False,
+    progress: bool | None = False,
     label: str = "",
 ) -> Generator[tuple[int, Value | Exception]]:
     """Like `parallel_map`, but yields (position, result) as soon as each call ends."""
@@ -51,9 +57,9 @@ def completed(
     if client is not None and not hasattr(client, "submit"):
         raise InputError(f"client must be a dask.distributed.Client, not {type(client).__name__}")
     stream = _on_cores(function, items, jobs) if client is None else _on_cluster(function, items, client)
-    with closing(stream), _bar(len(items), label, progress) as advance:
-        for result in stream:
-            advance()
+    with closing(stream), status_line(f"{label}: 0/{len(items)}", progress) as show:
+        for count, result in enumerate(stream, start=1):
+            show(f"{label}: {count}/{len(items)}")
             yield result
 
 
@@ -74,6 +80,21 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
+def _end_with(parent: int) -> None:
+    """Run in each new worker. A parent that is killed cannot stop its workers, so they watch for its end."""
+    starter = os.getppid()  # the parent, or a server that forks for it
+
+    def watch() -> None:
+        with suppress(OSError):
+            while os.getppid() == starter:
+                os.kill(parent, 0)  # sends nothing, and fails if there is no such process
+                time.sleep(_WATCH)
+        os._exit(1)
+
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
+
+
 def _on_cores(
     function: Callable[[Item], Value], items: Sequence[Item], jobs: int | None
 ) -> Generator[tuple[int, Value | Exception]]:
@@ -87,7 +108,13 @@ def _on_cores(
         return
 
     def run(indices: Iterable[int]) -> Iterator[tuple[int, Value | Exception]]:
-        pool = Parallel(n_jobs=workers, return_as="generator_unordered", batch_size=1)
+        pool = Parallel(
+            n_jobs=workers,
+            return_as="generator_unordered",
+            batch_size=1,
+            initializer=_end_with,
+            initargs=(os.getpid(),),
+        )
         return pool(delayed(_call)(function, index, items[index]) for index in indices)
 
     waiting = dict.fromkeys(range(len(items)))
@@ -124,22 +151,3 @@ def _on_cluster(
             yield result
     finally:
         client.cancel(list(futures))
-
-
-@contextmanager
-def _bar(total: int, label: str, shown: bool) -> Iterator[Callable[[], None]]:
-    if not shown:
-        yield lambda: None
-        return
-    from rich import progress
-    from rich.console import Console
-
-    columns = (
-        progress.TextColumn("{task.description}", markup=False),
-        progress.BarColumn(),
-        progress.MofNCompleteColumn(),
-        progress.TimeRemainingColumn(),
-    )
-    with progress.Progress(*columns, console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Mapping, Sized
+from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -12,10 +12,13 @@ from typing import Any
 from ..errors import InputError
 from ..support.parallel import completed
 from ..support.storage import PathLike
-from .journal import Journal, Outcome, fingerprint
+from .journal import Journal, Outcome, journal_at
 from .table import COLUMNS, Row, Sweep
 
 MAX_POINTS = 100_000
+
+Run = Callable[..., Generator[tuple[int, Outcome | Exception]]]
+"""Evaluates some points, and yields each one's place and result."""
 
 
 def sweep(
@@ -24,7 +27,7 @@ def sweep(
     *,
     jobs: int | None = None,
     client: Any = None,
-    progress: bool = False,
+    progress: bool | None = None,
     resume: PathLike | None = None,
     key: str | None = None,
 ) -> Sweep:
@@ -35,20 +38,47 @@ def sweep(
 
     With `resume`, each result is added to that file as it arrives, and a later call computes only the rest.
     The file must come from the same grid and the same function: its code, and the values that it refers to.
-    Give a `key` to name the function yourself instead.
+    One stored point is computed again to confirm that. Give a `key` to name the function yourself instead.
     """
     if not callable(function):
         raise InputError("the first argument must be a function that takes a point and returns a Bound")
     points = grid_points(grid)
-    journal = None if resume is None else Journal(resume, fingerprint([key or function, points]), len(points))
-    done: dict[int, Outcome] = {} if journal is None else journal.open()
+    run = partial(completed, partial(_evaluate, function), jobs=jobs, client=client, progress=progress)
+    if resume is None:
+        return _completed_table(run, points, None)
+    with journal_at(resume, [key or function, points], len(points)) as journal:
+        if journal.done and not key:
+            _recompute_one(run, points, journal)
+        return _completed_table(run, points, journal)
+
+
+def _recompute_one(run: Run, points: list[dict[str, Any]], journal: Journal) -> None:
+    """No digest sees all that a function depends on, such as the files that it reads."""
+    closed = [index for index, outcome in journal.done.items() if outcome[3] == "optimal"]
+    candidates = sorted(closed or journal.done)
+    index = candidates[len(candidates) // 2]
+    ((_, now),) = run([points[index]], label="checking a stored point")
+    if not isinstance(now, Exception) and now[3] == "interrupted":
+        raise KeyboardInterrupt
+    if isinstance(now, Exception) or not _may_be_the_same(journal.done[index], now):
+        found = f"fails ({now})" if isinstance(now, Exception) else f"gives {now[0]:.9g}"
+        raise InputError(
+            f"{journal.path} belongs to another sweep: it has {journal.done[index][0]:.9g} at {points[index]}, "
+            f"where this function {found}; name another file"
+        )
+
+
+def _may_be_the_same(stored: Outcome, new: Outcome) -> bool:
+    """Two brackets of one value overlap, even where a time limit has left one open."""
+    lower, upper = max(stored[1], new[1]), min(stored[2], new[2])
+    return stored[4] == new[4] and (not lower > upper or math.isclose(lower, upper))
+
+
+def _completed_table(run: Run, points: list[dict[str, Any]], journal: Journal | None) -> Sweep:
+    done = {} if journal is None else journal.done
     rows = {index: Row(points[index], *outcome) for index, outcome in done.items()}
     missing = [index for index in range(len(points)) if index not in done]
-    work = [points[index] for index in missing]
-    stream = completed(
-        partial(_evaluate, function), work, jobs=jobs, client=client, progress=progress, label="sweep"
-    )
-    with closing(stream):
+    with closing(run([points[index] for index in missing], label="sweep")) as stream:
         for place, outcome in stream:
             index = missing[place]
             point = points[index]

@@ -6,7 +6,7 @@ import csv
 import io
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import FrozenInstanceError, dataclass
 from numbers import Integral, Real
 from types import MappingProxyType
 from typing import Any
@@ -19,37 +19,56 @@ from ..support.storage import PathLike, write_atomically
 COLUMNS = ("value", "lower", "upper", "status", "tight", "error")
 
 
-@dataclass(frozen=True)
-class Row:
-    """One point's bound. Where the function failed, the numbers are NaN and `error` says why."""
+class Row(Mapping[str, Any]):
+    """One point's bound, and a mapping from each column's name to its entry.
 
+    Where the function failed, the numbers are NaN and `error` says why.
+    """
+
+    # It is no dataclass, since pandas would take one apart by its fields, and not by its columns.
     point: Mapping[str, Any]
     value: float
     lower: float
     upper: float
     status: str
     tight: bool | None
-    error: str = ""
+    error: str
 
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "point", MappingProxyType(self.point))
+    def __init__(
+        self,
+        point: Mapping[str, Any],
+        value: float,
+        lower: float,
+        upper: float,
+        status: str,
+        tight: bool | None,
+        error: str = "",
+    ) -> None:
+        results = zip(COLUMNS, (value, lower, upper, status, tight, error), strict=True)
+        vars(self).update(results, point=MappingProxyType(point))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise FrozenInstanceError(f"cannot assign to field {name!r}")
 
     def __reduce__(self) -> tuple[type[Row], tuple[object, ...]]:
         """A read-only view of the point does not pickle, so a plain copy travels."""
-        return Row, (
-            dict(self.point),
-            self.value,
-            self.lower,
-            self.upper,
-            self.status,
-            self.tight,
-            self.error,
-        )
+        return Row, (dict(self.point), *(self[name] for name in COLUMNS))
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name) if name in COLUMNS else _plain(self.point[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter((*self.point, *COLUMNS))
+
+    def __len__(self) -> int:
+        return len(self.point) + len(COLUMNS)
+
+    def __repr__(self) -> str:
+        return f"Row({', '.join(f'{name}={entry!r}' for name, entry in self.items())})"
 
     def to_dict(self) -> dict[str, Any]:
         """The row as plain numbers and text."""
-        point = {name: _plain(value) for name, value in self.point.items()}
-        return point | {name: getattr(self, name) for name in COLUMNS}
+        return dict(self)
 
 
 @dataclass(frozen=True, repr=False)
@@ -77,14 +96,22 @@ class Sweep:
     def __getitem__(self, name: str) -> np.ndarray:
         if name not in self.parameters + COLUMNS:
             raise KeyError(f"no column {name!r}: the columns are {', '.join(self.parameters + COLUMNS)}")
-        return np.array([row.to_dict()[name] for row in self.rows])
+        return np.array([row[name] for row in self.rows])
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame` with a row for each point. It needs pandas, which nothing else here does."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self)
 
     def save(self, path: PathLike) -> None:
         """Write CSV. Text that a spreadsheet would run as a formula gets an apostrophe in front."""
         content = io.StringIO()
         writer = csv.writer(content)
         names = self.parameters + COLUMNS
-        for cells in (names, *([row[name] for name in names] for row in map(Row.to_dict, self.rows))):
+        for cells in (names, *([row[name] for name in names] for row in self.rows)):
             writer.writerow(map(_inert, cells))
         write_atomically(path, content.getvalue())
 

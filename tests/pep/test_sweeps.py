@@ -18,7 +18,7 @@ from pep_fixedpoint.analysis import worst_case
 from pep_fixedpoint.cli import main
 from pep_fixedpoint.support.parallel import parallel_map
 from pep_fixedpoint.sweeps import sweep
-from pep_fixedpoint.sweeps.journal import fingerprint
+from pep_fixedpoint.sweeps.fingerprint import fingerprint
 
 GRID = {"n": [1, -1, 3], "step": [0.5, 0.7]}
 
@@ -111,7 +111,7 @@ def test_another_sweeps_file_is_refused_and_left_alone(tmp_path):
             sweep(function, other, jobs=1, resume=path)
     for content, message in (
         ("my notes", "not a sweep's file"),
-        (kept.replace('"version": 1', '"version": 2'), "version 2"),
+        (kept.replace('"version": 2', '"version": 3'), "version 3"),
         (kept + "[7]\n", "line 4"),
     ):
         path.write_text(content)
@@ -124,15 +124,16 @@ def test_a_fingerprint_is_the_same_in_another_process():
     code = "import pep_fixedpoint as p; m = p.km(2); f = lambda n: (m, n in {'a', 'b', 'c'}, p, object)"
     scope = {"__name__": "__main__"}
     exec(code, scope)
-    tail = "; from pep_fixedpoint.sweeps.journal import fingerprint; print(fingerprint(f))"
+    tail = "; from pep_fixedpoint.sweeps.fingerprint import fingerprint; print(fingerprint(f))"
     other = subprocess.run([sys.executable, "-c", code + tail], capture_output=True, text=True, check=True)
     assert other.stdout.strip() == fingerprint(scope["f"])
     scope["m"] = pep.km(2, 0.6)
     assert other.stdout.strip() != fingerprint(scope["f"])
 
 
-def test_version_1_is_resumed(tmp_path):
-    path = shutil.copy(Path(__file__).parent / "samples" / "sweep-v1.jsonl", tmp_path)
+@pytest.mark.parametrize("version", [1, 2])
+def test_each_version_is_resumed(tmp_path, version):
+    path = shutil.copy(Path(__file__).parent / "samples" / f"sweep-v{version}.jsonl", tmp_path)
     table = sweep(lambda n: fake(7.0), {"n": [1, 2]}, jobs=1, resume=path, key="sample")
     assert list(table["value"]) == [0.25, 7]
 
