@@ -57,7 +57,7 @@ class ExactFace:
         Z = face.exact() if face.exact else exact_directions(program, face.directions, _EQUAL)
         equal = list(ties(program, face.directions, _EQUAL, with_factors=False))
         if program.rounded and (Z is None or any((exact_vectors(program, equal) * Z).entries())):
-            Z = _simplest(face.directions)
+            Z = simplest_matrix(face.directions)
             program = _tied(program, face, Z)
         if Z is None:
             raise Unconfirmed
@@ -201,7 +201,7 @@ def _collected(entries: Iterable[tuple[int, Scalar]]) -> Entries:
     return {place: entry for place, entry in total.items() if entry}
 
 
-def _simplest(floats: Array) -> Matrix:
+def simplest_matrix(floats: Array) -> Matrix:
     return matrices.from_numbers(np.frompyfunc(simplest, 1, 1)(floats))
 
 

@@ -9,7 +9,7 @@ its row and column. If that holds for the objective, the program is unbounded.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -85,7 +85,7 @@ def with_goals(program: GramProgram) -> GramProgram:
 
 
 @dataclass(frozen=True, eq=False)
-class _Effects:
+class Effects:
     """The coefficients of free scalars in the constraints `numbers`.
 
     The columns are the program's scalars `movable`, the inner products with the directions, and on a pinned face
@@ -96,9 +96,9 @@ class _Effects:
     matrix: Array
     movable: Indices
 
-    def among(self, chosen: Mask) -> _Effects:
+    def among(self, chosen: Mask) -> Effects:
         rows = chosen[self.numbers]
-        return _Effects(self.numbers[rows], self.matrix[rows], self.movable)
+        return Effects(self.numbers[rows], self.matrix[rows], self.movable)
 
     def independent_columns(self) -> Indices:
         """A largest such set, with as many of the program's own scalars as can be."""
@@ -130,8 +130,12 @@ def evident_face(program: GramProgram, Z: Array) -> Face | None:
     """The face that removes the directions Z, if it is evident that nothing bounds them."""
     if not Z.shape[1]:
         return face_of(program, Z) if program.scalar_count else plain_face(program)
+    return None if evident_growth(program, Z) is None else face_of(program, Z)
+
+
+def evident_growth(program: GramProgram, Z: Array) -> Growth | None:
     whole, along = with_goals(program), restricted(program.table, normal_form(Z)[1])
-    return None if plain_growth(whole, along, _dependence(whole, along)[0]) is None else face_of(program, Z)
+    return plain_growth(whole, along, _dependence(whole, along)[0])
 
 
 def face_of(
@@ -223,7 +227,21 @@ def _dependence(whole: GramProgram, along: Array) -> tuple[Mask, Mask]:
     return np.concatenate(curved), np.concatenate(touched)
 
 
-def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> _Effects:
+def effects_of(whole: GramProgram, rows: Array, along: Array, aside: Mask) -> Effects:
+    """Of the scalars, and of the inner products of two sets of vectors. `rows` and `along` are the table in them."""
+    both, count = np.hstack([rows, along]), rows.shape[1]
+    found = _effects(whole, both, count, _dependence(whole, along)[1] & ~aside)
+    matrix = found.matrix[:, : count * found.matrix.shape[1] // both.shape[1]]
+    return _with_scalars(whole, replace(found, matrix=matrix), aside)
+
+
+def loosened(whole: GramProgram, effects: Effects) -> tuple[Array, Mask]:
+    """Scalars that loosen as many constraints as can be, and those. Entries off a diagonal are held still."""
+    ray, loose = loosening(unit_rows(effects.matrix), ~whole.signed[effects.numbers])
+    return ray, np.isin(np.arange(whole.count), effects.numbers[loose])
+
+
+def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> Effects:
     """The chosen constraints that depend on inner products with the directions."""
     A, numbers = Constraints.of(whole, rows, chosen)
     directions = np.eye(rows.shape[1])[:, first_direction:]
@@ -231,15 +249,15 @@ def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask
     effects = 2 * A.times(directions, np.arange(len(A))).reshape(len(A), directions.size)
     sizes = A.magnitudes(whole, rows, numbers)
     effects = cleaned(np.ascontiguousarray(effects).view(float), sizes[:, None])
-    return _Effects(numbers[effects.any(axis=1)], effects[effects.any(axis=1)], numbers[:0])
+    return Effects(numbers[effects.any(axis=1)], effects[effects.any(axis=1)], numbers[:0])
 
 
-def _with_constants(whole: GramProgram, effects: _Effects, chosen: Mask) -> _Effects:
+def _with_constants(whole: GramProgram, effects: Effects, chosen: Mask) -> Effects:
     numbers, matrix = _with_rows(effects, chosen & (whole.constants != 0))
-    return _Effects(numbers, np.column_stack([matrix, whole.constants[numbers]]), effects.movable)
+    return Effects(numbers, np.column_stack([matrix, whole.constants[numbers]]), effects.movable)
 
 
-def _with_scalars(whole: GramProgram, effects: _Effects, aside: Mask) -> _Effects:
+def _with_scalars(whole: GramProgram, effects: Effects, aside: Mask) -> Effects:
     """A gap cannot move if its two pairs with the first point, 0 ≤ φ ≤ ⟨z, p⟩, stay as they are. Add the others."""
     changes, is_movable = aside.copy(), np.ones(whole.scalar_count, dtype=bool)
     changes[effects.numbers] = True
@@ -254,32 +272,31 @@ def _with_scalars(whole: GramProgram, effects: _Effects, aside: Mask) -> _Effect
     has_weights = (sparse.row_norms(weights) > 0) & ~aside
     _check_size(int(has_weights.sum()) * (weights.shape[1] + effects.matrix.shape[1]))
     numbers, matrix = _with_rows(effects, has_weights)
-    return _Effects(numbers, np.hstack([sparse.dense(weights[numbers]), matrix]), np.flatnonzero(is_movable))
+    return Effects(numbers, np.hstack([sparse.dense(weights[numbers]), matrix]), np.flatnonzero(is_movable))
 
 
-def _with_rows(effects: _Effects, more: Mask) -> tuple[Indices, Array]:
+def _with_rows(effects: Effects, more: Mask) -> tuple[Indices, Array]:
     numbers = np.union1d(effects.numbers, np.flatnonzero(more))
     matrix = np.zeros((len(numbers), effects.matrix.shape[1]))
     matrix[np.searchsorted(numbers, effects.numbers)] = effects.matrix
     return numbers, matrix
 
 
-def _loosened(whole: GramProgram, effects: _Effects, aside: Mask) -> tuple[Array, Mask]:
+def _loosened(whole: GramProgram, effects: Effects, aside: Mask) -> tuple[Array, Mask]:
     """Scalars that loosen further constraints, and all that are then set aside.
 
-    Entries off the diagonal of a matrix inequality are held still. Once they are set aside, more may come loose.
+    Once the entries off the diagonal of a matrix inequality are set aside, more may come loose.
     """
     while True:
-        left = effects.among(~aside)
-        ray, loose = loosening(unit_rows(left.matrix), ~whole.signed[left.numbers])
-        found = aside | np.isin(np.arange(whole.count), left.numbers[loose])
+        ray, loose = loosened(whole, effects.among(~aside))
+        found = aside | loose
         aside = whole.with_crossings(found)
         if np.array_equal(aside, found):
             return ray, aside
 
 
 def _lift(
-    program: GramProgram, effects: _Effects, entries: Indices, ray: Array, growth: Growth, is_curved: bool
+    program: GramProgram, effects: Effects, entries: Indices, ray: Array, growth: Growth, is_curved: bool
 ) -> Lift:
     matrix, movable, count = effects.matrix, effects.movable, len(effects.movable)
     span = np.linalg.lstsq(matrix[:, entries], matrix)[0] if len(entries) else matrix[:0]

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 
-from ..program.directions import unbounded_directions
+from ..program.directions import unbounded_directions, unseen_directions
 from ..program.exact_face import ExactFace, Unconfirmed
 from ..program.expression import Expression
 from ..program.face import Face, face_of
@@ -19,6 +18,7 @@ from .balls import Solve
 from .solution import TOLERANCE, Certificate, Status
 from .state import Search
 from .tally import Stop, Tally
+from .unbounded import NO_RAY, stop_if_unbounded
 
 # Both are relative to the terms of the criterion.
 _MAY_BE_ZERO = 1e-4  # an upper bound that calls for the test for 0
@@ -39,7 +39,7 @@ def reduced(tally: Tally, solve: Solve) -> Search:
 
 def reduce_further(search: Search) -> None:
     """With no feasible multipliers so far, look for rays that elimination has missed."""
-    if search.best.certificate is None:
+    if search.best.certificate is None and not search.best.may_be_unbounded:
         face = rays.deepest_face(search.program, search.frame.face, search.tally.tick)
         if face is not search.frame.face:
             search.frame = _frame_unless_unbounded(search.program, face, search.tally, search.solve)
@@ -97,20 +97,14 @@ def confirm_the_face(search: Search) -> None:
 
 
 def _frame_unless_unbounded(program: GramProgram, face: Face, tally: Tally, solve: Solve) -> Frame:
-    if not face.unbounded:
-        return Frame.scaled(program, face)
-    if not program.allows_zero:
-        none = program.basic_rows[:0]
-        constant = replace(program, objectives=(Expression((), none, none, Fraction(1)),))
-        if (found := balls.solve_inside(solve, constant, tally.settings)).status == Status.INFEASIBLE:
-            raise Stop(found.status, found.message)
-    if face.lift is None and not balls.is_seen_to_grow(solve, program, tally.settings):
-        tally.tick()
+    """Where only rounding has made a program look unbounded, the search goes on with no direction removed."""
+    if face.unbounded:
+        stop_if_unbounded(program, face, tally, solve)
         tally.best = replace(tally.best, may_be_unbounded=True)
-        raise Stop(
-            Status.INACCURATE, "no multipliers were found, and no instances on which the criterion grows"
-        )
-    raise Stop(Status.UNBOUNDED, "the criterion can be as large as one likes")
+        face = face_of(program, unseen_directions(program))
+    if face.unbounded:
+        raise Stop(Status.INACCURATE, NO_RAY)
+    return Frame.scaled(program, face)
 
 
 def _terms(frame: Frame) -> float:

@@ -23,7 +23,7 @@ from ..program.gram import GramProgram
 from ..program.standard import Standard
 from ..program.ties import readings
 from ..support import matrices, sparse
-from ..support.arrays import Array
+from ..support.arrays import Array, Mask
 from ..support.matrices import Lazy
 from .limit import Limit, Tick, homogeneous, limit_of
 
@@ -72,6 +72,22 @@ def deepest_face(program: GramProgram, face: Face, tick: Tick, rounds: int = _RO
     return face
 
 
+def highest_rays(
+    program: GramProgram, aside: Mask | None, tick: Tick
+) -> Iterator[tuple[Array, Lazy | None, Placement, Mask]]:
+    """A ray of the highest rank and the constraints that it loosens, with each reading of its range in turn."""
+    whole, face = with_goals(program), face_of(program, unseen_directions(program), aside)
+    frame = Frame(program, face, scaled_basis(program, face.columns))
+    problem, numbers = homogeneous(frame, whole, face.scalars, ~face.aside[: whole.count])
+    if (limit := limit_of(whole, problem, numbers, tick)) is None or not limit.E.size:
+        return
+    ray = Placement(frame.rows[program.basic_rows] @ limit.E, frame.own_scalars(limit.f))
+    loose = np.isin(np.arange(whole.count), numbers[limit.loose])
+    for exact in readings(program, ray.points, guesses=True):
+        yield matrices.to_floats(exact), Lazy.of(exact), ray, loose
+    yield ray.points, None, ray, loose
+
+
 def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     """The other side: the program without the vectors and the slack that its constraints force to be zero.
 
@@ -90,6 +106,8 @@ def confined(program: GramProgram, tick: Tick) -> GramProgram | None:
     equations = numbers[limit.forced & problem.signed]
     if not limit.slack_factor.size:
         return program.with_equations(equations) if len(equations) else None
+    if limit.slack_factor.shape[1] == program.size:  # only the instance 0 is left
+        return None
     allowed, exact = next(_directions(program, shifts, basis, limit, may_take_ray=False))
     if exact is None:
         return None

@@ -19,6 +19,7 @@ from .run import Ending, Run
 from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .state import COSTLY, OPEN, Search
 from .tally import Settings, Stop, Tally
+from .unbounded import NO_RAY
 from .working_set import capacity
 
 _BASES = 12  # the most that are tried
@@ -69,6 +70,8 @@ def _run_stages(tally: Tally) -> Stop:
         return Stop(
             Status.MEMORY_LIMIT, "more inequalities are needed than memory holds; the bracket so far holds"
         )
+    if search.best.may_be_unbounded and search.best.certificate is None:
+        return Stop(Status.INACCURATE, NO_RAY)
     remedy = "try solver='native'" if tally.settings.back_end else search.obstacle
     return Stop(Status.INACCURATE, f"{OPEN}; {remedy}")
 
@@ -146,6 +149,7 @@ def _check_size(program: GramProgram) -> None:
 
 
 def _concluded(best: Solution, stop: Stop) -> Solution:
+    best = replace(best, may_be_unbounded=best.may_be_unbounded and best.certificate is None)
     if stop.status in (Status.UNBOUNDED, Status.INFEASIBLE):
         value = math.inf if stop.status == Status.UNBOUNDED else -math.inf
         best = Solution(best.program, lower=value, upper=value, iterations=best.iterations)
