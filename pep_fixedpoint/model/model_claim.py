@@ -15,7 +15,7 @@ from ..errors import InputError
 from ..expressions import Condition, Quadratic
 from ..instances.met import Answer, Met
 from ..instances.model_example import ModelExample
-from ..instances.replay import worst_placement
+from ..instances.replay import worst_example
 from ..notation.labels import label
 from ..program.expression import Placement
 from ..program.gaps import values_from_gaps
@@ -113,7 +113,7 @@ class ModelClaim:
         return why_unbounded(self.program, [self.meanings[k] for k in self.columns], names)
 
     def example(self, solution: Solution) -> ModelExample:
-        return self.example_at(worst_placement(solution))
+        return worst_example(solution, self.example_at, self.parts)
 
     def example_at(self, placement: Placement) -> ModelExample:
         value = self.program.value(placement) * (-1 if self.minimizes else 1) + 0.0
