@@ -29,7 +29,7 @@ Measure = Callable[[Placement], float]
 """From an instance to the criterion that real operators through its points reach."""
 
 _ACCURACY = 3e-7  # the relative loss at which an instance counts as attaining the bound
-_REPLAYED = 1e-5  # the same for a run on real operators, where no instance does better
+REPLAYED = 1e-5  # the same for a run on real operators, where no instance does better
 _FEASIBLE, _NEARLY_FEASIBLE = 1e-14, 1e-12  # what a polish aims at, and what it must reach
 _GAP = 10  # between two dimensions' lengths, where the rank may end
 _SENSIBLE = 30  # the most by which a direction's vector should be longer than the others
@@ -79,11 +79,13 @@ def fewest_dimensions(solution: Solution, measure: Measure) -> Placement:
             few_enough = 1 if frame.program.count <= SMALL else 2
             if best is not None and best.points.shape[1] <= few_enough:
                 break
-    if best is None and not attains(solution, reached := measure(closest), _REPLAYED):
-        raise SolverError(
-            f"no example was found that attains the bound {solution.upper:.7g}: the best reaches {reached:.7g}"
-        )
+    if best is None and not attains(solution, reached := measure(closest), REPLAYED):
+        raise unattained(solution, f"the best reaches {reached:.7g}")
     return closest if best is None else best
+
+
+def unattained(solution: Solution, why: str) -> SolverError:
+    return SolverError(f"no example was found that attains the bound {solution.upper:.7g}: {why}")
 
 
 def _by_rank(frame: Frame, start: Placement, value: float, below: float) -> Iterator[Placement]:

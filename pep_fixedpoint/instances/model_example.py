@@ -17,6 +17,7 @@ from ..program.graph import Kind
 from ..space import Space
 from ..support.arrays import Array
 from . import maps
+from .ambiguity import Clash
 from .completion import matrix_through, projections
 from .interpolants import Floored, Indicator, Interpolant, Parabola, Potential
 from .met import Answer, Met, PointPairs
@@ -66,6 +67,7 @@ class ModelExample:
     _operators: Sequence[Met] = field(repr=False)
     _answers: Sequence[Answer] = field(repr=False)
     _naming: Naming = field(repr=False)
+    _clashes: Sequence[Clash] = field(default=(), repr=False)
 
     @overload
     def __getitem__(self, item: Point) -> Array: ...
@@ -90,10 +92,10 @@ class ModelExample:
 
     def operator(self, operator: Member | WeightedSum) -> RealOperator:
         """An operator of the class through the example's points. A convex set becomes their convex hull."""
-        terms = tuple(
-            (float(weight), self._map(member)) for member, weight in self._weights(operator).items()
-        )
-        return RealOperator(terms, self.dimension)
+        weights = self._weights(operator)
+        terms = tuple((float(weight), self._map(member)) for member, weight in weights.items())
+        numbers = {member.number for member in weights}
+        return RealOperator(terms, self.dimension, tuple(c for c in self._clashes if c.operator in numbers))
 
     def function(self, function: Member | WeightedSum) -> RealFunction:
         """A function of the class through the example's points. A convex set becomes its hull's indicator."""
@@ -105,7 +107,7 @@ class ModelExample:
         names = {member.number: label(self._met(member).label).text for member in weights}
         is_set = all(isinstance(term, Indicator) for _, term in terms.values())
         return (RealSet if is_set else RealFunction)(
-            terms, met, tuple(map(self._known, self._answers)), names
+            terms, met, tuple(map(self._known, self._answers)), names, self._clashes
         )
 
     def partition(self, partition: Member) -> RealPartition:

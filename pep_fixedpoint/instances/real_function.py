@@ -12,13 +12,13 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, SolverError
 from ..support.arrays import Array
 from ..support.numbers import Real, to_real
+from .ambiguity import Answers, Clash, is_on_the_line
 from .interpolants import Indicator, Potential
 from .real_operator import RealOperator, checked_step, checked_vector
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_SAME_QUESTION = 1e-6  # relative: a replay may have drifted this far from the example's own points
 _PROXIMAL_STEPS = 300
 _SETTLED = 1e-11
 
@@ -51,6 +51,7 @@ class RealFunction:
     """The points that the method met."""
     _answers: Sequence[KnownAnswer] = field(default=(), repr=False)
     _names: Mapping[int, str] = field(default_factory=dict, repr=False)
+    _clashes: Sequence[Clash] = field(default=(), repr=False)
 
     __array_ufunc__ = None
 
@@ -64,7 +65,8 @@ class RealFunction:
 
     @property
     def gradient(self) -> RealOperator:
-        return RealOperator(tuple(self._terms.values()), self.dimension)
+        own = tuple(clash for clash in self._clashes if clash.operator in self._terms)
+        return RealOperator(tuple(self._terms.values()), self.dimension, own)
 
     def subgradient(self, x: ArrayLike) -> Array:
         known = self._known("subgradient", x)
@@ -101,22 +103,17 @@ class RealFunction:
         return total.minimize_linear(alpha * checked_vector(direction, self.dimension) - self.gradient(x))
 
     def line_search(self, x: ArrayLike, *directions: ArrayLike) -> Array:
-        """A true line search. It leaves the example's points if they met only its orthogonality conditions."""
+        """The minimiser over x plus the span of the directions."""
         from scipy.optimize import minimize
 
         start = checked_vector(x, self.dimension)
         span = np.array([checked_vector(direction, self.dimension) for direction in directions])
         known = self._known("line_search", x, *directions)
-        guess = (
-            np.zeros(len(span))
-            if known is None
-            else np.linalg.lstsq(span.T, known.points[0] - start, 1e-9)[0]
-        )
-        if known is not None and self._is_near(start + guess @ span, known.points[0]):
+        if known is not None and is_on_the_line(start, span, known.points[0]):
             return known.points[0].copy()
         found = minimize(
             lambda t: self(start + t @ span),
-            guess,
+            np.zeros(len(span)),
             jac=lambda t: span @ self.gradient(start + t @ span),
             tol=1e-12,
         )
@@ -163,13 +160,20 @@ class RealFunction:
             == (step, weights.keys(), asked.shape)
             and np.allclose([answer.weights[k] for k in weights], list(weights.values()), rtol=1e-9, atol=0)
         ]
-        nearest = min(fitting, key=lambda answer: np.linalg.norm(answer.question - asked), default=None)
-        return nearest if nearest is not None and self._is_near(asked, nearest.question) else None
-
-    def _is_near(self, a: Array, b: Array) -> bool:
-        return bool(
-            np.linalg.norm(a - b) <= _SAME_QUESTION * max(np.linalg.norm(b), 1e-6 * np.abs(self._met).max())
+        if not fitting:
+            return None
+        questions, points = (
+            np.array([getattr(a, part).ravel() for a in fitting]) for part in ("question", "points")
         )
+        known = Answers(questions, points, float(np.abs(self._met).max()))
+        if (k := known.nearest(asked.ravel())) is None:
+            return None
+        if known.rivals(k).any():
+            raise SolverError(
+                f"the worst case gives two different answers to this call of {step}, so a replay cannot tell which "
+                "is meant; example[x] gives each point x of the model"
+            )
+        return fitting[k]
 
     @overload
     def __add__(self, other: RealFunction | int) -> RealFunction: ...
@@ -184,7 +188,11 @@ class RealFunction:
         for number, (weight, term) in other._terms.items():
             terms[number] = weight + terms.get(number, (0.0, term))[0], term
         return RealFunction(
-            terms, np.vstack([self._met, other._met]), self._answers, {**self._names, **other._names}
+            terms,
+            np.vstack([self._met, other._met]),
+            self._answers,
+            {**self._names, **other._names},
+            self._clashes,
         )
 
     def __mul__(self, factor: Real) -> RealFunction:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, SolverError
 from ..support.arrays import Array
 from ..support.numbers import Real, to_real
 from . import maps
+from .ambiguity import Clash
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,11 +20,18 @@ class RealOperator:
 
     _terms: tuple[tuple[float, maps.Map], ...] = field(repr=False)
     dimension: int
+    _clashes: tuple[Clash, ...] = field(default=(), repr=False)
 
     __array_ufunc__ = None
 
     def __call__(self, x: ArrayLike, *, fresh: bool = False) -> Array:
         point = checked_vector(x, self.dimension)
+        for clash in self._clashes:
+            if (fresh or not clash.is_fresh) and np.linalg.norm(point - clash.point) <= clash.reach:
+                raise SolverError(
+                    f"the worst case gives {clash.name} two different values at this point, so a replay cannot tell "
+                    "which is meant; example[v] gives each value v of the model"
+                )
         return sum((weight * term.solve(point, 0.0) for weight, term in self._terms), np.zeros_like(point))
 
     def resolvent(self, z: ArrayLike, step: Real = 1) -> Array:
@@ -54,12 +62,12 @@ class RealOperator:
 
     def __add__(self, other: RealOperator | int) -> RealOperator:
         if isinstance(other, RealOperator):
-            return RealOperator(self._terms + other._terms, self.dimension)
+            return RealOperator(self._terms + other._terms, self.dimension, self._clashes + other._clashes)
         return self if isinstance(other, int) and other == 0 else NotImplemented
 
     def __mul__(self, factor: Real) -> RealOperator:
         scale = float(to_real(factor, "an operator's factor"))
-        return RealOperator(tuple((scale * weight, term) for weight, term in self._terms), self.dimension)
+        return replace(self, _terms=tuple((scale * weight, term) for weight, term in self._terms))
 
     def __truediv__(self, divisor: Real) -> RealOperator:
         return self * (1 / divisor)

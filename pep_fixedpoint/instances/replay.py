@@ -2,44 +2,104 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from ..errors import SolverError
+from ..expressions import Quadratic
 from ..program.evaluations import Evaluations
 from ..program.expression import Placement
 from ..program.gram import GramProgram
 from ..program.graph import NO_SCALAR, Graph, Kind
-from ..sdp import Settings, Solution, Status, counterexample, solve
-from ..support.arrays import Array, last_nonzero
+from ..program.witness import Witness
+from ..sdp import Instance, Settings, Solution, Status, counterexample, solve
+from ..support.arrays import Array
 from . import maps
+from .ambiguity import clashes, is_on_the_line, misses_an_answer
 from .completion import matrix_through
-from .interpolants import AT_A_KINK, Interpolant
-from .low_rank import fewest_dimensions
+from .interpolants import Interpolant
+from .low_rank import REPLAYED, attains, fewest_dimensions, sensible_instance, unattained
+from .model_example import ModelExample
 
-_DISTINCT = 100 * AT_A_KINK  # points that lie nearer than this may be taken for each other in a replay
+_GIVEN_UP = 2e-7  # of the value, relatively
 
 
-def worst_placement(solution: Solution) -> Placement:
-    """An instance that attains the bound, or that refutes an unbounded one."""
-    program = solution.program
+def worst_example(
+    solution: Solution, example_at: Callable[[Placement], ModelExample], criteria: Sequence[Quadratic]
+) -> ModelExample:
+    """One that attains the bound, or that refutes an unbounded one, when the method is run on it again."""
+    program, solution = solution.program, _with_an_instance(solution)
+
+    def example(placement: Placement) -> ModelExample:
+        found = example_at(placement)
+        return replace(found, _clashes=tuple(clashes(found._operators, criteria, found.__getitem__)))
+
+    def is_ambiguous(placement: Placement, again: Placement) -> bool:
+        found, extent = example(placement), float(np.abs(placement.points).max())
+        is_confused = any(clash.is_used and not clash.is_fresh for clash in found._clashes)
+        return is_confused or misses_an_answer(
+            found._answers, found.__getitem__, example_at(again).__getitem__, extent
+        )
+
+    def measure(placement: Placement) -> float:
+        again = _replayed(program, placement)
+        is_faulty = is_ambiguous(placement, again) or _leaves_a_line(example_at(placement))
+        return np.nan if is_faulty else program.value(again)
+
+    with suppress(SolverError):
+        return example(fewest_dimensions(solution, measure))
+    inner = _further_inside(solution)
+    if attains(solution, reached := measure(inner), REPLAYED):
+        return example(inner)
+    if _leaves_a_line(example_at(inner)):
+        raise SolverError(
+            "there is no example: in the worst instance, the point of a line search meets its orthogonality "
+            "conditions but lies off the line, so no function need attain the bound; bound.gram has the instance"
+        )
+    why = "in the best, two points that the method tells apart fall together"
+    raise unattained(solution, why if np.isnan(reached) else f"the best reaches {reached:.7g}")
+
+
+def _further_inside(solution: Solution) -> Placement:
+    """An instance that gives up a little of its value, so that no points fall together which need not."""
+    if isinstance(solution.instance, Witness):
+        solution = solve(solution.program, Settings(use_witness=False))
+    instance = sensible_instance(solution).instance
+    if not isinstance(instance, Instance):
+        return solution.placement()
+    best, deep = instance.best, instance.deep
+    loss = _GIVEN_UP * abs(best.value)
+    share = loss / (best.value - deep.value) if best.value - deep.value > loss else 0.0
+    return replace(instance, best=best.towards(deep, share)).placement()
+
+
+def _with_an_instance(solution: Solution) -> Solution:
     if solution.status == Status.UNBOUNDED:
-        if (found := counterexample(solve, program, Settings())) is None:
+        if (found := counterexample(solve, solution.program, Settings())) is None:
             raise SolverError(
                 "no instance with a positive criterion was found: it grows too slowly to be seen"
             )
         solution = found
     if not np.isfinite(solution.lower):
         raise SolverError("no feasible instance was found, so there is no example")
-    return fewest_dimensions(solution, partial(_replayed_value, program))
+    return solution
 
 
-def _replayed_value(program: GramProgram, placement: Placement) -> float:
-    """The criterion when each evaluation is made anew, on an operator through the points, where one is known."""
+def _leaves_a_line(example: ModelExample) -> bool:
+    for answer in example._answers:
+        if answer.step == "line_search":
+            start, *directions = (example[point] for point in answer.question)
+            if not is_on_the_line(start, np.array(directions), example[answer.points[0]]):
+                return True
+    return False
+
+
+def _replayed(program: GramProgram, placement: Placement) -> Placement:
+    """The instance when each evaluation is made anew, on an operator through the points, where one is known."""
     evaluations, vectors = Evaluations.of(program, program.table), placement.points[program.basic_rows].copy()
-    if any(_confuses_subgradients(program, graph, placement.points) for graph in program.graphs):
-        return np.nan
     operators = [_through(evaluations, k, placement) for k in range(len(program.graphs))]
     for k, (pivot, owner, step) in enumerate(
         zip(evaluations.pivots, evaluations.owners, evaluations.steps, strict=True)
@@ -59,7 +119,7 @@ def _replayed_value(program: GramProgram, placement: Placement) -> float:
             ):
                 if gap in needed:
                     scalars[gap] = function.height(x) - rest
-    return program.value(Placement(points, scalars))
+    return Placement(points, scalars)
 
 
 def _through(evaluations: Evaluations, number: int, placement: Placement) -> maps.Map | None:
@@ -86,19 +146,3 @@ def _values(graph: Graph, placement: Placement) -> Array:
     return np.sum(a * x * x + 2 * b * x * y + c * y * y, axis=1) + np.where(
         gaps == NO_SCALAR, 0, placement.scalars[gaps]
     )
-
-
-def _confuses_subgradients(program: GramProgram, graph: Graph, points: Array) -> bool:
-    """Whether a method that asks for a subgradient would get another's, since two of its points fall together."""
-    if graph.values is None or graph.values.curvature.L is not None:
-        return False
-    x, y, gaps = points[graph.inputs], points[graph.outputs], graph.values.gaps
-    newest_of_x, newest_of_y = (
-        last_nonzero(program.table[side] != 0) for side in (graph.inputs, graph.outputs)
-    )
-    is_used = program.table[np.concatenate([g.inputs for g in program.graphs])].any(axis=0)
-    for k in np.flatnonzero((newest_of_y > newest_of_x) & is_used[newest_of_y]):
-        first = int(np.argmax(np.linalg.norm(x - x[k], axis=1) <= _DISTINCT * np.abs(x).max()))
-        if gaps[first] != gaps[k] and np.linalg.norm(y[first] - y[k]) > _DISTINCT * np.abs(y).max():
-            return True
-    return False
