@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -37,23 +38,24 @@ def worst_example(
         found = example_at(placement)
         return replace(found, _clashes=tuple(clashes(found._operators, criteria, found.__getitem__)))
 
-    def is_ambiguous(placement: Placement, again: Placement) -> bool:
-        found, extent = example(placement), float(np.abs(placement.points).max())
-        is_confused = any(clash.is_used and not clash.is_fresh for clash in found._clashes)
-        return is_confused or misses_an_answer(
-            found._answers, found.__getitem__, example_at(again).__getitem__, extent
-        )
-
-    def measure(placement: Placement) -> float:
-        again = _replayed(program, placement)
-        is_faulty = is_ambiguous(placement, again) or _leaves_a_line(example_at(placement))
-        return np.nan if is_faulty else program.value(again)
+    def measure(placement: Placement, may_clash: bool = False) -> float:
+        found, again = example(placement), _replayed(program, placement)
+        is_confused = not may_clash and any(clash.is_used and not clash.is_fresh for clash in found._clashes)
+        extent = float(np.abs(placement.points).max())
+        is_lost = misses_an_answer(found._answers, found.__getitem__, example_at(again).__getitem__, extent)
+        if is_confused or is_lost or _leaves_a_line(found):
+            return np.nan
+        return program.value(again) - _error_of_quadratics(found)
 
     with suppress(SolverError):
         return example(fewest_dimensions(solution, measure))
     inner = _further_inside(solution)
-    if attains(solution, reached := measure(inner), REPLAYED):
+    if attains(solution, measure(inner), REPLAYED):
         return example(inner)
+    if example(inner)._clashes:  # the method may never ask there, and a call that does is refused
+        with suppress(SolverError):
+            return example(fewest_dimensions(solution, partial(measure, may_clash=True)))
+    reached = measure(inner, may_clash=True)
     if _leaves_a_line(example_at(inner)):
         raise SolverError(
             "there is no example: in the worst instance, the point of a line search meets its orthogonality "
@@ -86,6 +88,20 @@ def _with_an_instance(solution: Solution) -> Solution:
     if not np.isfinite(solution.lower):
         raise SolverError("no feasible instance was found, so there is no example")
     return solution
+
+
+def _error_of_quadratics(example: ModelExample) -> float:
+    """By how much the real quadratic functions miss the instance's values, as a share of the criterion.
+
+    A flat one is met at very long vectors, which magnify the rounding of its matrix.
+    """
+    size, worst = abs(example.value), 0.0
+    for met in example._operators:
+        if met.hessian is not None and size and len(met.graph) > 1:
+            function, levels = example._through(met), np.array([example[level] for level in met.levels])
+            misses = np.array([function.height(example[x]) for x, _ in met.graph]) - levels
+            worst = max(worst, float(np.max(np.abs(misses) / np.maximum(np.abs(levels - levels[0]), size))))
+    return worst * size
 
 
 def _leaves_a_line(example: ModelExample) -> bool:
