@@ -14,7 +14,7 @@ import numpy as np
 
 from ..support import matrices
 from ..support.arrays import Array, restricted
-from ..support.matrices import Lazy
+from ..support.matrices import Lazy, Matrix
 from ..support.numbers import nearest_simple
 from .directions import bounded_combinations
 from .expression import Expression
@@ -81,6 +81,23 @@ def rebased(program: GramProgram, changes: Mapping[int, Array]) -> GramProgram:
         assumptions=tuple(assumptions),
         rebasings=(*program.rebasings, changes),
     )
+
+
+def table_with_numbers_of(stated: GramProgram, derived: GramProgram) -> Matrix:
+    """The exact table of a program that a search has confined or rebased, had it begun with the numbers of `stated`.
+
+    Those may have been moved by rounding errors, and may have further rows at the end.
+    """
+    if np.array_equal(stated.table[: len(derived.table)], derived.table):
+        return stated.exact_table()
+    later = derived.rebasings[len(stated.rebasings) :]
+    count = len(derived.table) - sum(2 * len(weights) for changes in later for weights in changes.values())
+    rows = matrices.take(stated.exact_table(), matrices.places(range(count), stated.is_complex))
+    program = replace(stated, table=stated.table[:count], exact_table=Lazy.of(rows))
+    for changes in later:
+        program = rebased(program, changes)
+    basic = matrices.places(derived.basic_rows, derived.is_complex)
+    return program.exact_table() * matrices.take(derived.exact_table(), basic)
 
 
 def _exact(weight: float) -> Fraction:
