@@ -16,6 +16,7 @@ from ..program.exact_face import ExactFace
 from ..program.gaps import values_from_gaps
 from ..program.gram import GramProgram
 from ..program.graph import NO_SCALAR, Graph
+from ..program.linear import table_with_numbers_of
 from ..program.witness import Witness
 from ..sdp import Instance, Solution
 from ..support import matrices
@@ -133,8 +134,7 @@ def _gaps_on_the_line(graph: Graph, points: Matrix, first_share: Fraction) -> It
 def _from_inside(stated: GramProgram, instance: Instance, has_full_metric: bool) -> Iterator[ExactPoints]:
     frame, program = instance.frame, instance.frame.program
     # Equations must hold for the statement's numbers, which may have been moved by rounding errors.
-    is_same = np.array_equal(stated.table[: len(program.table)], program.table)
-    table = (stated if is_same else program).exact_table()
+    table = table_with_numbers_of(stated, program)
     rows = table * matrices.side_by_side(frame.basis.matrix(), ExactFace.of(program, frame.face).directions)
     for share in shares(instance.best.value, instance.deep.value):
         point = instance.best.towards(instance.deep, share)
