@@ -55,7 +55,8 @@ def worst_example(
     if example(inner)._clashes:  # the method may never ask there, and a call that does is refused
         with suppress(SolverError):
             return example(fewest_dimensions(solution, partial(measure, may_clash=True)))
-    reached = measure(inner, may_clash=True)
+    if attains(solution, reached := measure(inner, may_clash=True), REPLAYED):
+        return example(inner)
     if _leaves_a_line(example_at(inner)):
         raise SolverError(
             "there is no example: in the worst instance, the point of a line search meets its orthogonality "

@@ -27,6 +27,8 @@ from .gram import GramProgram
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the new basis
 _LOST_DIGITS = 2e4  # the same for a change of basis in floating point, whose error the bracket must cover
 _AMONG_DAMPED = 0.9  # the quantile of a typical run, where most have been shortened
+_DAMPED = 1e-2  # the median size of the runs, relative to that quantile, which shows it
+_IDLE = 1e4  # an assumption that allows this much more than another, in squared lengths, sets no scale
 _GAIN = 2  # the least factor by which a vector must be shorter than the one that it replaces
 _WIDEST = 2.0**480  # squares of lengths must stay within floating point
 _BITS = (160, 320, 640, 1280)  # of the change in integers, tried in turn
@@ -197,9 +199,13 @@ def _radius(program: GramProgram, rows: Array, runs: Array | None = None) -> flo
         )
         left, right = lengths[numbers.reshape(2, -1)]
         sizes = np.abs(assumption.coefficients) @ (left * right)
-        if typical := np.quantile(sizes, _AMONG_DAMPED) if limit.scalars else np.median(sizes):
+        middle, high = np.median(sizes), np.quantile(sizes, _AMONG_DAMPED)
+        are_damped = bool(limit.scalars) or middle < _DAMPED * high
+        if typical := high if are_damped else middle:
             squares.append(abs(float(assumption.constant)) / typical)
-    return float(_powers_of_two(np.sqrt(np.median(squares)))) if squares else 1.0
+    least = min(squares, default=0.0)
+    near = [square for square in squares if square <= _IDLE * least]
+    return float(_powers_of_two(np.sqrt(np.median(near)))) if near else 1.0
 
 
 def _powers_of_two(lengths: Array) -> Array:

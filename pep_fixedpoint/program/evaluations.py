@@ -15,12 +15,16 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import ZERO, Array, Indices, Mask, last_nonzero
+from .expression import Expression
 from .gram import GramProgram
 from .graph import Graph, Kind
 from .region import Region
 
 _MIXED_RUNS = 256  # with several operators or several start points
 _MODEST = 0.1  # the share of the runs that count as such
+_NEAREST = 1e-4  # angle
+_UNEVEN = 1e-2  # a run that uses this share of the usual initial length may start from much further away
+_DIVERGENT = 1e2  # a run this much longer than a modest one would spoil the scale, if the model excludes it
 _BLOCK = 32  # evaluations whose dependence on all earlier ones is one matrix product
 
 
@@ -124,14 +128,29 @@ class Evaluations:
         return parts if parts[:, 1].any() else np.ascontiguousarray(parts[:, :1])
 
     def sample_runs(self, shrink: float = 1.0) -> Array:
-        """Runs on the edges of the classes, or inside, that heed what is assumed of the functions' values."""
-        runs = self._linear_runs(shrink)
-        return _heeding_values(self.program, self.rows, runs) if self.program.gaps else runs
+        """Runs on the edges of the classes, or inside, that heed what else is assumed."""
+        runs = self._linear_runs(shrink, _NEAREST)
+        sizes = self._initial_sizes(runs)
+        if sizes is not None and sizes.min() < _UNEVEN * np.median(sizes):
+            slower = self._linear_runs(shrink, _NEAREST**4)
+            if (sizes := self._initial_sizes(slower)) is not None and sizes.min() > ZERO * sizes.max():
+                runs = slower / sizes
+        return _heeding_assumptions(self.program, self.rows, runs)
 
-    def _linear_runs(self, shrink: float) -> Array:
-        """They crowd near the real axis, where methods are slowest."""
+    def _initial_sizes(self, runs: Array) -> Array | None:
+        """If one start is limited by the length of one vector, such as the first residual: that length in each run."""
+        limits = [e for e in self.program.assumptions if e.constant]
+        if len(limits) != 1 or len(self.free) != 1:
+            return None
+        (limit,) = limits
+        is_length = np.array_equal(limit.left, limit.right) and len(limit.weights) == 1 and not limit.scalars
+        is_bound = is_length and limit.weights[0] < 0 < limit.constant
+        return np.abs(times(self.rows[limit.left], runs))[0] if is_bound else None
+
+    def _linear_runs(self, shrink: float, nearest: float) -> Array:
+        """They crowd near the real axis, down to the angle `nearest`, where methods are slowest."""
         assert self.regions is not None
-        near = np.geomspace(1e-4, 0.3, 20)
+        near = np.geomspace(nearest, 0.3, 20)
         angles = np.concatenate([near, np.pi - near, np.linspace(0.31, np.pi - 0.32, 48)])
         if self.program.is_complex:
             angles = np.concatenate([angles, -angles])
@@ -174,27 +193,45 @@ class Evaluations:
         return values
 
 
-def _heeding_values(program: GramProgram, rows: Array, runs: Array) -> Array:
-    """Shorten the runs that ask far more of an assumption on function values than modest runs do.
+def _narrowing_assumptions(program: GramProgram) -> list[Expression]:
+    """Those that a model states of its operators beyond their classes, such as the weak Minty condition."""
+    of_matrices = min(
+        (g.first_condition for g in program.graphs if g.first_condition is not None), default=None
+    )
+    stated = program.assumptions[:of_matrices]
+    return [e for e in stated if e.is_signed and not (e.constant or e.scalars or e.ends)]
+
+
+def _heeding_assumptions(program: GramProgram, rows: Array, runs: Array) -> Array:
+    """Shorten the runs that ask far more of an assumption than modest runs do.
 
     Without that, runs on concave quadratics would set the scale for a function that is bounded below.
     """
-    limits = [e for e in program.assumptions if e.is_signed and not program.gaps.isdisjoint(e.scalars)]
-    if not limits:
+    on_values = [e for e in program.assumptions if e.is_signed and not program.gaps.isdisjoint(e.scalars)]
+    lengths = np.abs(runs).max(axis=0, initial=0)
+    do_some_diverge = not lengths.max() <= _DIVERGENT * np.quantile(lengths, _MODEST, method="lower")
+    narrowing = _narrowing_assumptions(program) if do_some_diverge else []
+    if not (on_values or narrowing):
         return runs
     points, scalars = times(rows, runs), np.zeros((program.scalar_count + 1, runs.shape[1]))
     for pairs in program.pairs:
         if (values := pairs.graph.values) is not None:
             z, p = pairs.sides(points)
             scalars[values.gaps] = ((z - z[0]) * (p + p[0]).conj()).real / 2
-    overdrawn = np.ones(runs.shape[1])
+    overdrawn = _overdrawn([*on_values, *narrowing], points, scalars)
+    return np.ascontiguousarray((runs / np.sqrt(overdrawn))[:, overdrawn < np.inf])
+
+
+def _overdrawn(limits: Sequence[Expression], points: Array, scalars: Array) -> Array:
+    """For each run, by how much it breaks the limits, relative to the terms of a modest run. It is at least 1."""
+    overdrawn = np.ones(points.shape[1])
     for e in limits:
         products = e.coefficients[:, None] * (points[e.left] * points[e.right].conj()).real
         terms = np.vstack([products, *(float(weight) * scalars[k] for k, weight in e.scalars.items())])
         sizes = np.nan_to_num(np.abs(terms).sum(axis=0), nan=np.inf)
         if 0 < (modest := np.quantile(sizes, _MODEST, method="lower")) < np.inf:
             overdrawn = np.maximum(overdrawn, np.where(sizes < np.inf, -terms.sum(axis=0) / modest, np.inf))
-    return np.ascontiguousarray((runs / np.sqrt(overdrawn))[:, overdrawn < np.inf])
+    return overdrawn
 
 
 def _is_determined(graphs: Sequence[Graph], owners: Indices, p: Array, q: Array) -> Mask:

@@ -9,11 +9,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 
 from ..support import matrices
-from ..support.arrays import Array, restricted
+from ..support.arrays import Array, Indices, restricted
 from ..support.matrices import Lazy, Matrix
 from ..support.numbers import nearest_simple
 from .directions import bounded_combinations
@@ -22,6 +23,7 @@ from .gram import GramProgram
 from .graph import Graph, Kind
 
 _ONE = Fraction(1)
+_NARROW = Fraction(1, 30)  # the radius of a spectrum, relative to its centre
 _DIGITS = 12  # of a weight that comes from a direction
 _CHANCE = 1e-3  # that such a weight is taken for a simple fraction which it is not
 
@@ -52,35 +54,57 @@ def with_bounded_inputs(program: GramProgram, Z: Array) -> GramProgram:
     for k, graph in enumerate(program.graphs):
         if graph.first_condition is not None:
             weights = bounded_combinations(restricted(program.table[graph.inputs[1:]], Z))
-            if np.count_nonzero(weights) > len(weights):
-                changes[k] = np.vectorize(_exact, otypes=[object])(weights)
+            must_be_centred = _is_narrow(graph) and not program.rebasings
+            if np.count_nonzero(weights) > len(weights) or must_be_centred:
+                changes[k] = np.zeros(weights.shape, dtype=object)
+                changes[k][weights != 0] = list(map(_exact, weights[weights != 0].tolist()))
     return rebased(program, changes) if changes else program
 
 
 def rebased(program: GramProgram, changes: Mapping[int, Array]) -> GramProgram:
     """`changes` has exact combinations of the points of some graphs, by their places. The table only gains rows."""
-    graphs, count = list(program.graphs), len(program.table)
-    combinations = [np.eye(count, dtype=int).astype(object)]
+    graphs, assumptions = list(program.graphs), list(program.assumptions)
     for k, weights in changes.items():
-        sides = []
-        for side in (graphs[k].inputs, graphs[k].outputs):
-            sides.append(np.append(side[0], sum(map(len, combinations)) + np.arange(len(weights))))
-            combinations.append(weights @ combinations[0][side[1:]])
-        graphs[k] = replace(graphs[k], inputs=sides[0], outputs=sides[1])
-    change, assumptions = np.vstack(combinations), list(program.assumptions)
+        program, inputs = _with_rows(program, weights, graphs[k].inputs[1:])
+        program, outputs = _with_rows(program, weights, graphs[k].outputs[1:])
+        graphs[k] = replace(
+            graphs[k],
+            inputs=np.append(graphs[k].inputs[0], inputs),
+            outputs=np.append(graphs[k].outputs[0], outputs),
+        )
+    centred = list(graphs)
+    for k, graph in enumerate(graphs):
+        if _is_narrow(graph):
+            (a, b, c), identity = graph.forms[0], np.eye(len(graph), dtype=int).astype(object)
+            weights = np.hstack([identity, identity * (b / c)])
+            program, outputs = _with_rows(program, weights, np.append(graph.outputs, graph.inputs))
+            centred[k] = replace(graph, outputs=outputs, forms=((a - b * b / c, Fraction(0), c),))
     for k, graph in enumerate(graphs):
         if graph.first_condition is not None and graph.kind != Kind.ADJOINT:
-            entries = [entry for condition in linear_conditions(graphs, k) for entry in condition]
+            entries = [entry for condition in linear_conditions(centred, k) for entry in condition]
             assumptions[graph.first_condition : graph.first_condition + len(entries)] = entries
-    exact = Lazy.of(matrices.from_numbers(change)).times(program.exact_table)
     return replace(
-        program,
-        table=restricted(change.astype(float), program.table),
-        exact_table=exact,
-        graphs=tuple(graphs),
-        assumptions=tuple(assumptions),
-        rebasings=(*program.rebasings, changes),
+        program, graphs=tuple(graphs), assumptions=tuple(assumptions), rebasings=(*program.rebasings, changes)
     )
+
+
+def _is_narrow(graph: Graph) -> bool:
+    """Whether the eigenvalues lie so close together that the form cancels, unless y is measured from their centre."""
+    if graph.kind != Kind.SYMMETRIC or graph.first_condition is None:
+        return False
+    a, b, c = graph.forms[0]
+    return b * b - a * c < _NARROW**2 * b * b
+
+
+def _with_rows(program: GramProgram, weights: Array, rows: Indices) -> tuple[GramProgram, Indices]:
+    """With exact combinations of some rows at the end of the table, and their places."""
+    table = np.vstack([program.table, restricted(weights.astype(float), program.table[rows])])
+    exact = Lazy(partial(_extended, program.exact_table, weights, rows))
+    return replace(program, table=table, exact_table=exact), np.arange(len(program.table), len(table))
+
+
+def _extended(table: Lazy, weights: Array, rows: Indices) -> Matrix:
+    return matrices.stacked(table(), matrices.from_numbers(weights) * matrices.take(table(), rows))
 
 
 def table_with_numbers_of(stated: GramProgram, derived: GramProgram) -> Matrix:
@@ -92,6 +116,7 @@ def table_with_numbers_of(stated: GramProgram, derived: GramProgram) -> Matrix:
         return stated.exact_table()
     later = derived.rebasings[len(stated.rebasings) :]
     count = len(derived.table) - sum(2 * len(weights) for changes in later for weights in changes.values())
+    count -= len(later) * sum(len(graph) for graph in derived.graphs if _is_narrow(graph))
     rows = matrices.take(stated.exact_table(), matrices.places(range(count), stated.is_complex))
     program = replace(stated, table=stated.table[:count], exact_table=Lazy.of(rows))
     for changes in later:

@@ -24,6 +24,8 @@ from .gram import GramProgram
 Blocks = tuple[Indices, ...]
 """The matrix inequalities of each order, stacked: the number of each entry's constraint."""
 
+_FAR = 1e2  # the largest constant of a normalised inequality
+
 
 @dataclass(frozen=True, eq=False)
 class Standard:
@@ -101,10 +103,12 @@ class Standard:
     def normalised(self, unit: float) -> tuple[Standard, Array]:
         """The problem with constraints of norm 1 and its objective over `unit`, and each constraint's factor.
 
-        A block can only be scaled by a congruence, which gives that norm to its diagonal.
+        A block can only be scaled by a congruence, which gives that norm to its diagonal. An inequality that is far
+        from active gets a smaller norm, so that its constant does not set the scale of the iterates.
         """
         norms = self.sizes()
         norms = np.where(norms > 0, norms, sparse.row_norms(self.F))
+        norms = np.where(self.signed, np.maximum(norms, self.b / _FAR), norms)
         factors = 1 / np.where(norms > 0, norms, 1)
         for block in self.blocks:
             diagonal = diagonals(block)

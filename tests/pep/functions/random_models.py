@@ -226,7 +226,7 @@ def case(seed, longest=4):
 
 
 def real(example, member):
-    if hasattr(member, "T"):
+    if hasattr(member, "T") or not (hasattr(member, "minimize_linear") or hasattr(member, "__len__")):
         return example.operator(member)
     return example.partition(member) if hasattr(member, "__len__") else example.function(member)
 

@@ -56,7 +56,9 @@ def test_a_replay_and_resolvents_everywhere():
 
 def test_an_example_that_misses_its_bound_is_refused(monkeypatch):
     bound = pep.gallery.alternating_projections(2)
-    monkeypatch.setattr(replay, "_replayed_value", lambda program, points: 0.99 * bound.value)
+    monkeypatch.setattr(
+        replay, "_replayed", lambda program, found: found._replace(points=0.99 * found.points)
+    )
     with pytest.raises(pep.SolverError, match="no example was found"):
         bound.example()
 

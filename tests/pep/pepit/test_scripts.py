@@ -136,3 +136,17 @@ def test_other_things_are_no_problems():
         pep.solve_pepit(pep.Model())
     with pytest.raises(pep.InputError, match="metric"):
         pep.solve_pepit(PEPit.PEP())
+
+
+def test_a_proof_has_its_lower_end_where_floats_were_moved():
+    problem = PEPit.PEP()
+    f = problem.declare_function(functions.SmoothStronglyConvexQuadraticFunction, mu=0, L=1)
+    h = problem.declare_function(functions.ConvexLipschitzFunction, M=0.1, reuse_gradient=True)
+    star = (total := f + h).stationary_point()
+    x = y = problem.set_initial_point()
+    problem.set_initial_condition((x - star) ** 2 <= 4)
+    for k in range(8):
+        previous, x = x, proximal_step(y - f.gradient(y), h, 1)[0]
+        y = x + k / (k + 3) * (x - previous)
+    problem.set_performance_metric(total(x) - total(star))
+    assert_proven(pep.solve_pepit(problem), 4 / 53)
