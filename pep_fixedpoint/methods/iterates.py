@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import Array
+from ..support.deadline import in_time
 from .method import Method
 
 
@@ -50,7 +51,9 @@ class Iterates:
         count = self.method.n + 1
         if len(self.fresh) < count:
             return self._merged[:2]
-        x = np.hstack([np.ones((count, 1), dtype=object), -2 * self.method.exact_steps.T])
+        x, steps = np.zeros((count, count + 1), dtype=object), self.method.exact_steps
+        for j in in_time(range(count)):
+            x[j, : j + 1] = 1, *(-2 * steps[:j, j])
         return x, np.eye(count, count + 1, 1, dtype=int).astype(object)
 
     @cached_property
@@ -60,7 +63,7 @@ class Iterates:
         fresh: list[int] = []
         source: list[int] = []  # the basic vector that is g_j
         seen: dict[tuple[object, ...], int] = {}
-        for j in range(len(steps)):
+        for j in in_time(range(len(steps))):
             x[j, 0] = 1
             if self.slope is not None:
                 x[j, 0] = 1 - 2 * sum(steps[:j, j] * g[:j, 0])

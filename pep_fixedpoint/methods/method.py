@@ -14,6 +14,7 @@ from ..errors import InputError
 from ..notation import formula, page
 from ..notation.formula import Formula
 from ..notation.labels import label
+from ..support.deadline import in_time
 from ..support.limits import check_updates
 from ..support.numbers import Exact, Gaussian, show, to_exact
 from ..support.storage import PathLike
@@ -175,7 +176,7 @@ def _square(matrix: Any, what: str, extra: int) -> NDArray[Any]:
 
 def _exact(entries: NDArray[Any], name: str) -> NDArray[np.object_]:
     exact = np.full(entries.shape, Fraction(0), dtype=object)
-    for i, j in np.argwhere(entries != 0).tolist():
+    for i, j in in_time(np.argwhere(entries != 0).tolist()):
         value = entries[i, j]
         exact[i, j] = value if type(value) is Fraction else to_exact(value, f"{name}[{i}, {j}]")
     return exact

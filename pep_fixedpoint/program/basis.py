@@ -19,6 +19,7 @@ from scipy.linalg import solve_triangular
 from ..errors import InputError
 from ..support import matrices
 from ..support.arrays import Array, Indices, cleaned, last_nonzero, restricted
+from ..support.deadline import check_time, in_time
 from ..support.matrices import Lazy, Matrix
 from .evaluations import Evaluations, times
 from .gaps import gaps_on_a_line
@@ -144,7 +145,7 @@ def exact_rows(evaluations: Evaluations, table: Matrix) -> tuple[Matrix, Matrix]
     program, rows = evaluations.program, table.tolist()
     assert evaluations.regions is not None
     xs, ys = [], []
-    for owner, point in zip(evaluations.owners, evaluations.points, strict=True):
+    for owner, point in in_time(zip(evaluations.owners, evaluations.points, strict=True)):
         graph, shear = program.graphs[owner], matrices.scalar(evaluations.regions[owner].shear)
         numbers = graph.inputs[point], graph.inputs[0], graph.outputs[point], graph.outputs[0]
         for places in zip(*(matrices.places([k], program.is_complex) for k in numbers), strict=True):
@@ -161,6 +162,7 @@ def _to_free_parts(evaluations: Evaluations, x: Matrix, y: Matrix, bits: int) ->
     (x_top, x_bottom), (y_top, y_bottom) = matrices.to_integers(x), matrices.to_integers(y)
     change = np.eye(x.ncols(), dtype=int).astype(object) << bits
     for k, (owner, pivot) in enumerate(zip(evaluations.owners, width * evaluations.pivots, strict=True)):
+        check_time()
         if evaluations.is_linear[k]:  # its vectors were chosen with care
             continue
         middle, rows = evaluations.regions[owner].middle, slice(width * k, width * (k + 1))

@@ -14,6 +14,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, hermitian
+from ..support.deadline import check_time, in_time
 from ..support.limits import check_memory
 from .gram import GramProgram
 from .graph import pair_weights
@@ -121,7 +122,7 @@ class Constraints:
         check_memory(
             _BYTES_PER_ENTRY * len(last) * size**2, "the conditions of this model", "use fewer steps"
         )
-        dense = np.array([program.expressions[k].matrix(rows) for k in last], dtype=rows.dtype)
+        dense = np.array([program.expressions[k].matrix(rows) for k in in_time(last)], dtype=rows.dtype)
         others = program.pair_count + np.concatenate([np.flatnonzero(is_sum), last])
         A = cls(np.vstack(us), np.vstack(vs), tuple(tables), sums, dense.reshape(len(last), size, size))
         return A, np.concatenate([*own_numbers, *table_numbers, others])
@@ -175,6 +176,7 @@ class Constraints:
     def transformed(self, R: Array) -> Constraints:
         """The map H ↦ A(R H Rᴴ)."""
         assert not self.tables
+        check_time(4 * (self.u.size + self.dense.size) * len(R))
         sums = None if self.sums is None else self.sums.transformed(R)
         return Constraints(self.u @ R, self.v @ R, (), sums, R.conj().T @ self.dense @ R)
 
@@ -202,12 +204,12 @@ class Constraints:
         """Write the lower triangle of tr(A_k A_l)."""
         assert not self.tables
         u, v, sums, count, first_dense = self.u, self.v, self.sums, len(self.u), self._spans[-1].start
-        for start in range(0, count, _STRIP):
+        for start in in_time(range(0, count, _STRIP)):
             rows, stop = slice(start, start + _STRIP), min(start + _STRIP, count)
             term_products(u[rows], v[rows], u[:stop], v[:stop], out=block[start:stop, :stop])
         if sums is not None:
             sums.schur(u, v, block[count:first_dense, :first_dense])
-        for k, matrix in enumerate(self.dense, first_dense):
+        for k, matrix in in_time(enumerate(self.dense, first_dense)):
             block[k, :count] = np.einsum("ij,ij->i", u @ matrix, v.conj()).real
             if sums is not None:
                 block[k, count:first_dense] = sums.apply(matrix)

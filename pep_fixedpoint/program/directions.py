@@ -27,6 +27,7 @@ from ..support.arrays import (
     restricted,
     unit_rows,
 )
+from ..support.deadline import check_time, in_time
 from .evaluations import Evaluations
 from .expression import Expression
 from .gram import GramProgram
@@ -44,7 +45,7 @@ def unbounded_directions(program: GramProgram) -> Array:
     expressions = _limiting(program, program.assumptions + program.objectives * program.has_one_objective)
     while count := Z.shape[1]:
         moves = nonzero_rows(restricted(program.table, Z))
-        for expression in (e for e in expressions if moves[e.left].any()):
+        for expression in (e for e in in_time(expressions) if moves[e.left].any()):
             Z = _without(Z, _bounded_by(expression, program.table, Z))
         for graph in program.graphs:
             for bounded in _bounded_by_pairs(program, graph, Z):
@@ -61,7 +62,7 @@ def unseen_directions(program: GramProgram) -> Array:
         points, values = table[graph.inputs], table[graph.outputs]
         seen.append(unit_rows(difference(points, points[0])))
         seen.append(unit_rows(values if graph.is_set else difference(values, values[0])))
-    for e in (*program.assumptions, *program.objectives):
+    for e in in_time((*program.assumptions, *program.objectives)):
         seen.append(e.matrix(table) / (e.magnitude(table) or 1))
     return null_space(np.linalg.qr(np.vstack(seen), mode="r"), rcond=ZERO)
 
@@ -69,7 +70,7 @@ def unseen_directions(program: GramProgram) -> Array:
 def bounded_combinations(along: Array) -> Array:
     """A triangular matrix that takes from each row what earlier ones span: all of it, or nothing."""
     combinations, free = np.eye(len(along)), list[int]()
-    for k in np.flatnonzero(along.any(axis=1)).tolist():
+    for k in in_time(np.flatnonzero(along.any(axis=1)).tolist()):
         weights = np.linalg.lstsq(along[free].T, along[k])[0]
         if np.linalg.norm(along[k] - weights @ along[free]) > _PARALLEL * np.linalg.norm(along[k]):
             free.append(k)
@@ -104,16 +105,16 @@ def _after_following(program: GramProgram) -> Array:
     table, evaluations = program.table, Evaluations.of(program, program.table)
     brought_by = {pivot: k for k, pivot in enumerate(evaluations.pivots.tolist())}
     due: dict[int, list[Expression]] = {}
-    for assumption in _limiting(program, [a for a in program.assumptions if _is_basic(a)]):
+    for assumption in in_time(_limiting(program, [a for a in program.assumptions if _is_basic(a)])):
         rows = table[np.concatenate([assumption.left, assumption.right])]
         due.setdefault(int(last_nonzero(rows).max(initial=-1)), []).append(assumption)
     Z = np.zeros((program.size, 0), dtype=table.dtype)
-    for column in range(program.size):
+    for column in in_time(range(program.size)):
         k = brought_by.get(column)
         is_tied = k is not None and (not Z.size or _tie(evaluations, k, Z))
         if not is_tied:
             Z = np.column_stack([Z, np.arange(program.size) == column])
-        for assumption in due.get(column, ()):
+        for assumption in in_time(due.get(column, ())):
             Z = _without(Z, _bounded_by(assumption, table, Z))
     return Z
 
@@ -234,6 +235,7 @@ def _held_together(x: Array, first: Array, second: Array) -> Indices:
 def _without(Z: Array, bounded: Array) -> Array:
     """The directions of Z that the rows `bounded`, given in terms of Z, do not see."""
     while len(bounded := bounded[bounded.any(axis=1)]):
+        check_time()
         vector, both = bounded[0], np.vstack([Z, bounded])
         # The newest direction is the natural pivot: a method defines it by the earlier ones.
         pivot = np.flatnonzero(np.abs(vector) >= _SMALLEST_PIVOT * np.abs(vector).max())[-1]

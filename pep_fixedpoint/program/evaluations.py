@@ -15,6 +15,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import ZERO, Array, Indices, Mask, last_nonzero
+from ..support.deadline import in_time
 from .expression import Expression
 from .gram import GramProgram
 from .graph import Graph, Kind
@@ -180,7 +181,7 @@ class Evaluations:
         values = np.zeros((parts.shape[2], w.shape[1]), dtype=complex)
         values[self.free] = start
         flat = values if np.iscomplexobj(parts) else values.view(float)
-        for first in range(0, len(self), _BLOCK):
+        for first in in_time(range(0, len(self), _BLOCK)):
             block, done = parts[first : first + _BLOCK], self.pivots[first]
             known = (block[:, :, :done].reshape(-1, done) @ flat[:done]).reshape(*block.shape[:2], -1)
             for k, pivot in enumerate(self.pivots[first : first + _BLOCK].tolist(), first):

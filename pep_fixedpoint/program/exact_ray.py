@@ -17,6 +17,7 @@ from flint import fmpq, fmpq_mat
 
 from ..support import matrices
 from ..support.arrays import Array, Indices, Mask, independent_rows, restricted, unit_rows
+from ..support.deadline import check_time, in_time
 from ..support.matrices import Matrix
 from .exact_face import ExactFace
 from .face import Effects, effects_of, loosened, with_goals
@@ -160,6 +161,7 @@ class _Move:
     def slopes(self, numbers: _Numbers) -> Array:
         """The change of each constraint."""
         whole = self._whole
+        check_time()
         slopes = np.full(whole.count, fmpq(0))
         if numbers.products.size:
             half = _entries(self._P.exact * _matrix(numbers.products) * self._Q.exact.transpose())
@@ -178,7 +180,7 @@ class _Move:
         system = np.full((len(constraints), len(scalars) + len(places)), fmpq(0))
         down, across = np.divmod(places, max(self._shape[1], 1))
         P, Q = _entries(self._P.exact)[:, down], _entries(self._Q.exact)[:, across]
-        for row, k in zip(system, constraints.tolist(), strict=True):
+        for row, k in in_time(zip(system, constraints.tolist(), strict=True)):
             for number, weight in self._whole.scalar_terms(k):
                 row[: len(scalars)][scalars == number] += matrices.scalar(weight)
             if len(places):

@@ -24,6 +24,7 @@ from ..support.arrays import (
     restricted,
     unit_rows,
 )
+from ..support.deadline import check_time, in_time
 from ..support.limits import check_memory
 from ..support.matrices import Lazy
 from ..support.sparse import Coefficients
@@ -198,7 +199,7 @@ def normal_form(Z: Array) -> tuple[Indices, Array]:
     The oldest are removed, so that a solution becomes the origin and the method keeps its order.
     """
     rest, removed = Z / np.linalg.norm(Z, axis=0), []
-    for _ in range(Z.shape[1]):
+    for _ in in_time(range(Z.shape[1])):
         lengths = np.linalg.norm(rest, axis=1)
         removed.append(int(np.argmax(lengths >= _OLD_PIVOT * lengths.max())))
         unit = rest[removed[-1]] / lengths[removed[-1]]
@@ -215,7 +216,7 @@ def _dependence(whole: GramProgram, along: Array) -> tuple[Mask, Mask]:
     curved, touched = [], []
     for pairs in whole.pairs:
         count = _CHUNK // max(along.shape[1], 1)
-        for start in range(0, len(pairs), count):
+        for start in in_time(range(0, len(pairs), count)):
             u, v = (factor.any(axis=1) for factor in pair_factors(pairs, along, slice(start, start + count)))
             curved.append(u & v)
             touched.append(u | v)
@@ -243,12 +244,15 @@ def loosened(whole: GramProgram, effects: Effects) -> tuple[Array, Mask]:
 
 def _effects(whole: GramProgram, rows: Array, first_direction: int, chosen: Mask) -> Effects:
     """The chosen constraints that depend on inner products with the directions."""
+    check_time()
     A, numbers = Constraints.of(whole, rows, chosen)
     directions = np.eye(rows.shape[1])[:, first_direction:]
     _check_size(len(A) * directions.size)
-    effects = 2 * A.times(directions, np.arange(len(A))).reshape(len(A), directions.size)
-    sizes = A.magnitudes(whole, rows, numbers)
-    effects = cleaned(np.ascontiguousarray(effects).view(float), sizes[:, None])
+    sizes, count = A.magnitudes(whole, rows, numbers), max(_CHUNK // max(directions.size, 1), 1)
+    effects = np.zeros((len(A), directions.size * (1 + whole.is_complex)))
+    for part in in_time(np.split(np.arange(len(A)), range(count, len(A), count))):
+        products = 2 * A.times(directions, part).reshape(len(part), directions.size)
+        effects[part] = cleaned(np.ascontiguousarray(products).view(float), sizes[part, None])
     return Effects(numbers[effects.any(axis=1)], effects[effects.any(axis=1)], numbers[:0])
 
 

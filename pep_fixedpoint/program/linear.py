@@ -15,6 +15,7 @@ import numpy as np
 
 from ..support import matrices
 from ..support.arrays import Array, Indices, restricted
+from ..support.deadline import in_time
 from ..support.matrices import Lazy, Matrix
 from ..support.numbers import nearest_simple
 from .directions import bounded_combinations
@@ -34,13 +35,13 @@ def linear_conditions(graphs: Sequence[Graph], number: int) -> Iterator[list[Exp
     points, has_adjoint = _points(graph), graph.kind == Kind.LINEAR
     others = _points(graphs[number + 1]) if has_adjoint else points
     is_skew, (a, b, c) = graph.kind == Kind.SKEW, graph.forms[0]
-    for i, (x, y) in enumerate(points):
+    for i, (x, y) in in_time(enumerate(points)):
         for u, v in others if has_adjoint else others[: i + is_skew]:
             yield [replace(Expression.of([(_ONE, y, u), (_ONE if is_skew else -_ONE, x, v)]), equality=True)]
     for pairs in filter(None, [points, others] if has_adjoint else [points]):
         yield [
             replace(Expression.of([(a, x, u), (b, x, v), (b, y, u), (c, y, v)]), off_diagonal=i != j)
-            for i, (x, y) in enumerate(pairs)
+            for i, (x, y) in in_time(enumerate(pairs))
             for j, (u, v) in enumerate(pairs[: i + 1])
         ]
 

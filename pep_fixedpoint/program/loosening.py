@@ -6,6 +6,7 @@ import numpy as np
 from scipy.linalg import cho_factor, cho_solve, null_space, qr
 
 from ..support.arrays import Array, Mask, cleaned, unit_rows
+from ..support.deadline import check_time, in_time
 
 _OPPOSITE = 1e-11
 _NEWTON_STEPS = 60
@@ -44,6 +45,7 @@ def _has_opposite(F: Array) -> Mask:
 
 def _row_space(rows: Array) -> Array:
     used = rows.any(axis=0)
+    check_time(4 * len(rows) * used.sum() * min(len(rows), used.sum()))
     seen = rows[:, used] if len(rows) <= used.sum() else np.asarray(np.linalg.qr(rows[:, used], mode="r"))
     if not seen.size:
         return rows[:0]
@@ -55,6 +57,7 @@ def _row_space(rows: Array) -> Array:
 
 def _least_squares(matrix: Array) -> Array:
     """The f for which matrix·f is nearest to all ones. A slight damping holds back rows that have run far away."""
+    check_time(matrix.size * matrix.shape[1])
     normal = matrix.T @ matrix
     normal.flat[:: len(normal) + 1] += _DAMPING * normal.diagonal().max()
     return cho_solve(cho_factor(normal, overwrite_a=True, check_finite=False), matrix.sum(axis=0))
@@ -64,7 +67,7 @@ def _most_positive(F: Array) -> tuple[Array, Mask]:
     """Follow Newton's method for the analytic centre of F f ≥ −1. Just the rows that can be positive run away."""
     F, f = unit_rows(F), np.zeros(F.shape[1])
     slack = np.ones(len(F))
-    for _ in range(_NEWTON_STEPS):
+    for _ in in_time(range(_NEWTON_STEPS)):
         scaled = F / slack[:, None]
         move = _least_squares(scaled)
         rates = scaled @ move

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..support.arrays import Array, Indices, Mask, hermitian
+from ..support.deadline import check_time, in_time
 from .gram import GramProgram
 
 _MOST_TERMS = 6
@@ -65,7 +66,7 @@ class Sums:
     def norms(self) -> Array:
         u, v, owners = self.u, self.v, np.repeat(np.arange(len(self)), self.counts)
         squares = np.zeros(len(self))
-        for lag in range(int(self.counts.max())):
+        for lag in in_time(range(int(self.counts.max()))):
             first = np.flatnonzero(owners[: len(owners) - lag] == owners[lag:])
             uu, vv, uv, vu = (
                 np.einsum("ij,ij->i", a[first], b[first + lag].conj())
@@ -80,6 +81,7 @@ class Sums:
 
     def transformed(self, R: Array) -> Sums:
         """Near the optimum the terms of an equation cancel more and more. Such sums get new terms that do not."""
+        check_time(4 * self.u.size * len(R))
         moved = replace(self, u=self.u @ R, v=self.v @ R)
         sizes = moved.added(np.linalg.norm(moved.u, axis=1) * np.linalg.norm(moved.v, axis=1))
         cancels = (moved.norms() * _CANCELLATION < sizes) & (2 * self.counts <= R.shape[1])
@@ -94,7 +96,7 @@ class Sums:
 
     def schur(self, u: Array, v: Array, block: Array) -> None:
         """Write these constraints' rows of the Schur complement: first with single terms u and v, then their own."""
-        for start in range(0, len(self), _STRIP):
+        for start in in_time(range(0, len(self), _STRIP)):
             stop = min(start + _STRIP, len(self))
             first, last = self._starts[start], self._starts[stop]
             strip, within = (self.u[first:last], self.v[first:last]), self._starts[start:stop] - first

@@ -16,6 +16,7 @@ from flint.utils.flint_exceptions import DomainError
 
 from ..support import matrices
 from ..support.arrays import Array, independent_rows, unit_rows
+from ..support.deadline import in_time
 from ..support.matrices import Matrix
 from ..support.numbers import nearest_simple
 from .face import normal_form
@@ -56,7 +57,7 @@ def exact_directions(
     if len(solved) < len(chosen) or (len(solved) < len(columns) and not guesses):
         return None
     equations = [found[k] for k in chosen]
-    for column in columns if len(solved) < len(columns) else ():
+    for column in in_time(columns if len(solved) < len(columns) else ()):
         guess = _guessed_tie(program, normal, column, removed.tolist(), tolerance)
         if guess is not None and _are_independent(program, [*equations, guess]):
             equations.append(guess)
@@ -151,7 +152,7 @@ def leaders_of(values: Array, tolerances: Array) -> list[int]:
     """For each row, the first row that equals it."""
     leaders: list[int] = []
     distinct: list[int] = []
-    for k, value in enumerate(values):
+    for k, value in in_time(enumerate(values)):
         equal = (
             np.abs(values[distinct] - value).max(axis=1, initial=0) <= tolerances[distinct] + tolerances[k]
         )

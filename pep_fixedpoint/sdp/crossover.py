@@ -12,6 +12,7 @@ from scipy.linalg import lstsq, solve_triangular
 
 from ..program.standard import Standard
 from ..support.arrays import Array
+from ..support.deadline import check_time
 
 _ACTIVE = 1e-9
 _NOISE = 1e-7
@@ -29,6 +30,7 @@ def multipliers_for(problem: Standard, vectors: Array, f: Array) -> Array | None
     equations = problem.A.times(E, active).reshape(len(active), -1).view(float).T
     system = np.column_stack([equations, -(problem.C @ E).ravel().view(float)])
     system = np.vstack([system, np.column_stack([problem.scalar_rows(active).T, -problem.c])])
+    check_time(3 * system.size * min(system.shape))
     triangle = np.asarray(np.linalg.qr(system, mode="r"))
     R, target = triangle[:, :-1], triangle[:, -1]
     weights = _least_squares(R, target)
@@ -54,4 +56,5 @@ def _least_squares(matrix: Array, target: Array) -> Array:
         and not np.tril(matrix, -1).any()
     ):
         return solve_triangular(square, target[: len(square)], check_finite=False)
+    check_time(10 * matrix.size * min(matrix.shape))
     return lstsq(matrix, target, cond=1e-13, lapack_driver="gelsy", check_finite=False)[0]

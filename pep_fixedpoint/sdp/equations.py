@@ -9,6 +9,7 @@ from scipy.linalg.lapack import dpotrs, dpstrf
 from ..program.lift import factor
 from ..program.standard import Standard, diagonals
 from ..support.arrays import Array, hermitian
+from ..support.deadline import check_time
 
 EQUAL = 1e-12
 """The residual at which an equation counts as met."""
@@ -57,6 +58,7 @@ class Equations:
         products = np.nan_to_num(np.tril(products) + np.tril(products, -1).T + self._F @ self._F.T)
         self._scales = 1 / np.sqrt(np.where(products.diagonal() > 0, products.diagonal(), 1))
         # Pivoting leaves out the equations that others imply.
+        check_time(len(products) ** 3)
         triangle, order, rank, _ = dpstrf(products * np.outer(self._scales, self._scales), tol=_IMPLIED)
         self._factor, self._used = triangle[:rank, :rank], order[:rank] - 1
 

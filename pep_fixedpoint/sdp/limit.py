@@ -19,6 +19,7 @@ from ..program.gram import GramProgram
 from ..program.standard import Candidate, Standard, blocks_among, diagonals
 from ..support import sparse
 from ..support.arrays import Array, Indices, Mask
+from ..support.deadline import in_time
 from ..support.sparse import Coefficients
 from ..support.threads import blas_threads
 from . import interior
@@ -72,7 +73,7 @@ class Limit:
         if E.size + len(tight) > _LARGEST_REFINEMENT or np.iscomplexobj(E):
             return E
         best, least = E, np.inf
-        for _ in range(_REFINEMENTS):
+        for _ in in_time(range(_REFINEMENTS)):
             S = A.adjoint(y)
             residual = np.concatenate([(S @ E).ravel(), F.T @ y, self.problem.slack(E @ E.T, f)[tight]])
             if (error := float(np.linalg.norm(residual))) > 0.9 * least:

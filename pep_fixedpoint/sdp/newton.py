@@ -17,6 +17,7 @@ from scipy.linalg.lapack import dpotrf
 
 from ..program.constraints import Constraints
 from ..support.arrays import Array
+from ..support.deadline import check_time, in_time
 from .slacks import Slacks
 
 _MAX_PRODUCTS = 12
@@ -30,6 +31,7 @@ class NewtonSystem:
         self._sigma = np.zeros(F.shape[1])
         self._factor = _Cholesky(self._write_schur, len(A))
         if F.shape[1]:
+            check_time(len(F) * F.size)
             self._whitened_F = self._factor.forward(F)
             self._scalar_factor = _Cholesky(
                 partial(np.matmul, self._whitened_F.T, self._whitened_F), F.shape[1]
@@ -42,7 +44,7 @@ class NewtonSystem:
         product = self._A.apply(image)
         direction, previous = np.zeros_like(y), 1.0
         best = np.inf, (y, f, image, product)
-        for remaining in range(_MAX_PRODUCTS, -1, -1):
+        for remaining in in_time(range(_MAX_PRODUCTS, -1, -1)):
             residual = r - product - self._D.times(y) - self._F @ f
             error = np.max(np.abs(residual) / tolerance, initial=0)
             if error < best[0]:
@@ -92,6 +94,7 @@ class _Cholesky:
         matrix = self._upper = np.zeros((size, size))
         for shift in _SHIFTS if size else ():
             fill(matrix)
+            check_time(size**3 / 3)
             matrix.flat[:: len(matrix) + 1] = np.abs(matrix.diagonal()) * (1 + shift) + 1e-30
             self._upper, failed = dpotrf(matrix.T, overwrite_a=True, clean=False)
             if not failed:

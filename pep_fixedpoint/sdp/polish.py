@@ -16,6 +16,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from ..program.standard import Standard
 from ..support.arrays import Array, Indices, Mask
+from ..support.deadline import check_time
 
 _STEPS = 25
 _GAP = 100  # between two eigenvalues, where the rank may end
@@ -84,6 +85,7 @@ def _cuts(problem: Standard, slack: Array) -> Array:
 
 def _least_move(J: Array, target: Array) -> Array:
     """Levenberg and Marquardt's step. Damping by the residual keeps it short where equations repeat each other."""
+    check_time(2 * J.size * min(J.shape))
     is_wide = len(J) < J.shape[1]
     normal = J @ J.T if is_wide else J.T @ J
     damping = max(float(target @ target), 1e-13 * normal.diagonal().max(initial=0), 1e-300)

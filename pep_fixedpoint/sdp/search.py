@@ -10,6 +10,7 @@ import numpy as np
 from ..program import patterns
 from ..program.gram import GramProgram
 from ..program.witness import Witness, find_witness
+from ..support.deadline import OutOfTime, until
 from ..support.limits import check_memory
 from ..support.threads import blas_threads
 from . import degenerate, interior
@@ -36,12 +37,14 @@ def solve(program: GramProgram, settings: Settings, smaller: Solution | None = N
     if smaller is not None and smaller.instance is not None:
         tally.offer_lower(smaller.lower, smaller.instance)
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), until(settings.deadline):
             stop = _run_stages(tally)
     except KeyboardInterrupt:
         return replace(tally.best, status=Status.INTERRUPTED, message="interrupted; the bracket so far holds")
     except MemoryError:
         stop = Stop(Status.MEMORY_LIMIT, "memory ran out; the bracket so far holds")
+    except OutOfTime:
+        stop = Stop(Status.TIME_LIMIT, "the time limit was reached; the bracket so far holds")
     except Stop as early:
         stop = early
     return _concluded(tally.best, stop)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..program.standard import Standard
 from ..support.arrays import Array, hermitian, lowest_eigenvalue
+from ..support.deadline import check_time
 from .newton import NewtonSystem
 from .slacks import Slacks
 
@@ -23,6 +24,7 @@ _BOUNDARY = (
 )  # the share of the way to the boundary that is taken, if the predictor goes nowhere or all of it
 _SOLVE_ERROR = 0.2  # what a linear solve may leave in a product, relative to its target
 _LONG_ENOUGH = 0.9  # a step that needs no further corrector
+_EIGENVALUES = 20  # operations that a step's scaling takes, over the cube of its order
 _AMBITION = 0.3  # by which a corrector tries to lengthen a step
 _STRAY = 5  # the factor between a product and its target from which a corrector pulls it back
 
@@ -59,6 +61,7 @@ class Step:
 
     def __init__(self, problem: Standard, point: Iterate, in_step: bool = False) -> None:
         self._problem, self._point, self._in_step = problem, point, in_step
+        check_time(_EIGENVALUES * len(point.G) ** 3)
         factor = np.linalg.cholesky(point.G)
         squares, vectors = np.linalg.eigh(factor.conj().T @ point.S @ factor)
         if not np.all(squares > 0):

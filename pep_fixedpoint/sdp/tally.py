@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from ..program.gram import GramProgram
 from ..program.standard import Candidate, Standard
 from ..program.witness import Witness
+from ..support.deadline import check_time
 from .solution import Certificate, Instance, Solution, Status
 
 _WIDENING = 2e-11  # relative: covers the rounding of the program's own coefficients
@@ -64,8 +64,7 @@ class Tally:
         self.best = replace(self.best, iterations=self.best.iterations + 1)
         if self.settings.progress is not None:
             self.settings.progress(self.best)
-        if time.monotonic() > self.settings.deadline:
-            raise Stop(Status.TIME_LIMIT, "the time limit was reached; the bracket so far holds")
+        check_time()
 
     def _widening(self, value: float) -> float:
         offset = self.best.program.offset

@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import get_lapack_funcs, qr
 
+from .deadline import check_time
+
 Array = NDArray[Any]
 """Real or complex numbers. Which of the two is known only when the program runs."""
 Indices = NDArray[np.intp]
@@ -15,6 +17,8 @@ Mask = NDArray[np.bool_]
 
 ZERO = 1e-12
 """A sum that is this much smaller than its terms counts as zero."""
+
+_PIVOTED_QR = 10  # operations for each entry and step, as if they ran at the speed of a matrix product
 
 
 def hermitian(matrix: Array) -> Array:
@@ -48,6 +52,7 @@ def independent_rows(rows: Array, tolerance: float = 1e-9) -> Indices:
     """A largest set of rows that are independent, the longest first."""
     if not rows.size or not rows.any():
         return np.zeros(0, dtype=np.intp)
+    check_time(_PIVOTED_QR * rows.size * min(rows.shape))
     triangle, order = qr(rows.T, mode="r", pivoting=True, check_finite=False)
     sizes = np.abs(triangle.diagonal())
     return order[: np.count_nonzero(sizes > tolerance * sizes[0])].astype(np.intp)

@@ -16,6 +16,7 @@ from flint import fmpq, fmpq_mat, fmpz_mat
 from numpy.typing import NDArray
 
 from .arrays import Array
+from .deadline import check_time, in_time
 
 Matrix: TypeAlias = fmpq_mat
 Scalar: TypeAlias = fmpq
@@ -41,6 +42,7 @@ class Lazy:
     def __call__(self) -> Matrix:
         if self._matrix is None:
             self._matrix = self._compute()
+            check_time()
         return self._matrix
 
     def __reduce__(self) -> tuple[type[Lazy], tuple[Callable[[], Matrix]]]:
@@ -70,7 +72,7 @@ def from_numbers(entries: Array, is_complex: bool = False) -> Matrix:
     if is_complex:
         real, imag = np.frompyfunc(lambda z: (z.real, z.imag), 1, 2)(entries)
         entries = embed(real, imag)
-    return fmpq_mat(*entries.shape, [scalar(z) if z else 0 for z in entries.ravel().tolist()])
+    return fmpq_mat(*entries.shape, [scalar(z) if z else 0 for row in in_time(entries.tolist()) for z in row])
 
 
 def from_integers(entries: NDArray[np.object_], denominator: int = 1) -> Matrix:
@@ -80,7 +82,7 @@ def from_integers(entries: NDArray[np.object_], denominator: int = 1) -> Matrix:
 def to_integers(matrix: Matrix) -> tuple[NDArray[np.object_], int]:
     """Python integers and their common denominator."""
     top, bottom = matrix.numer_denom()
-    entries = np.array([int(entry) for entry in top.entries()], dtype=object)
+    entries = np.array([int(entry) for row in in_time(top.tolist()) for entry in row], dtype=object)
     return entries.reshape(matrix.nrows(), matrix.ncols()), int(bottom)
 
 
@@ -115,7 +117,7 @@ def squares(symmetric: Matrix, order: Iterable[int]) -> list[tuple[Scalar, list[
     None if it is not positive semidefinite.
     """
     rest, found = symmetric, []
-    for k in order:
+    for k in in_time(order):
         row = [rest[k, j] for j in range(rest.ncols())]
         if row[k] > 0:
             found.append((row[k], [entry / row[k] for entry in row]))
@@ -128,7 +130,7 @@ def squares(symmetric: Matrix, order: Iterable[int]) -> list[tuple[Scalar, list[
 def take(matrix: Matrix, rows: Iterable[int] | None = None, columns: Iterable[int] | None = None) -> Matrix:
     down = list(map(int, range(matrix.nrows()) if rows is None else rows))
     across = list(map(int, range(matrix.ncols()) if columns is None else columns))
-    return fmpq_mat(len(down), len(across), [matrix[i, j] for i in down for j in across])
+    return fmpq_mat(len(down), len(across), [matrix[i, j] for i in in_time(down) for j in across])
 
 
 def units(size: int, which: Iterable[int]) -> Matrix:
