@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
@@ -21,7 +22,9 @@ from .program.gram import GramProgram
 from .sdp import Solution, Status
 from .sdp.solution import TOLERANCE
 from .support.arrays import Array
+from .support.deadline import OutOfTime, until
 from .support.numbers import rounded, to_real
+from .support.progress import status_line
 from .support.threads import blas_threads
 
 if TYPE_CHECKING:
@@ -35,8 +38,10 @@ ExampleType = TypeVar("ExampleType", covariant=True)
 
 NO_THEOREM = "the class has no interpolation theorem"
 
-Progress = Callable[[float, float], None]
-"""Called after every iteration with the lower and the upper bound so far."""
+Progress = Callable[[float, float], None] | bool
+"""Called after every iteration with the lower and the upper bound so far. True shows them on standard error."""
+
+_GRACE = 0.7  # seconds
 
 
 class Claim(Protocol[ExampleType]):
@@ -197,13 +202,30 @@ def deadline_after(time_limit: float | None) -> float:
     return time.monotonic() + (math.inf if time_limit is None else float(time_limit))
 
 
+@contextmanager
+def setting_up(deadline: float) -> Iterator[None]:
+    """Before a program is stated, there is no bracket to return. So this may take a little longer than the limit."""
+    try:
+        with until(deadline + _GRACE):
+            yield
+    except OutOfTime:
+        raise SolverError(
+            "the time limit was reached while the problem was being set up; allow more time, or use fewer steps"
+        ) from None
+
+
 def solve_claim(
     claim: Claim[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
 ) -> Bound[ExampleType]:
+    if not (progress is None or callable(progress)):
+        with status_line("solving", progress) as show:
+            return solve_claim(
+                claim, solver, time_limit, lambda *ends: show("{:.8g} <= value <= {:.8g}".format(*ends))
+            )
     deadline = deadline_after(time_limit)
     name = sdp.solver_name(solver)
     try:
-        with blas_threads():
+        with blas_threads(), setting_up(deadline):
             program = claim.program
     except MemoryError:
         raise InputError("the model is too large for the memory that is available; use fewer steps") from None
