@@ -44,7 +44,8 @@ def worst_case(
             with initial="function_value" on f(x_0) − f*.
         solver: "auto" or "native", or through CVXPY "clarabel", "scs", "mosek" or "km".
         time_limit: in seconds. At the limit, as at Ctrl-C, the bracket so far is returned.
-        progress: called after each iteration with the lower and upper bound so far.
+        progress: called after each iteration with the lower and upper bound so far. True shows them
+            on standard error.
     """
     return solve_claim(
         method_claim(method, operator, criterion, radius, initial), solver, time_limit, progress

@@ -22,6 +22,7 @@ from ..model.partition import Partition
 from ..model.sets import ConvexSet
 from ..model.terms import AffineGradient
 from ..notation.labels import LONGEST
+from ..support.deadline import in_time
 from .claim import PepitClaim
 from .classes import declare, pepit_name
 from .leaves import Leaves, collected
@@ -67,7 +68,7 @@ class Reader:
         for triple in triples:
             due.setdefault(max(_newest(triple.x), _newest(triple.gradient)), []).append(triple)
         splits = {split.blocks[0].counter: split for split in self._splits() if len(split.blocks) > 1}
-        for counter in [-1, *sorted(self._uses)]:
+        for counter in in_time([-1, *sorted(self._uses)]):
             linear = next(
                 (triple for triple in due.get(counter, ()) if _is_linear_value(triple, counter)), None
             )
@@ -149,7 +150,7 @@ class Reader:
         expressions += [entry for matrix in source.matrices.values() for entry in matrix.flat]
         pairs = {
             key
-            for expression in expressions
+            for expression in in_time(expressions)
             for key in expression.decomposition_dict
             if isinstance(key, tuple)
         }
@@ -181,12 +182,14 @@ class Reader:
 
     def _assume(self) -> None:
         source, leaves = self.source, self.leaves
-        for row in source.rows:
+        for row in in_time(source.rows):
             slack = -leaves.quadratic(row.expression)
             is_equation = row.equality_or_inequality == "equality"
             self.model.assume(slack == 0 if is_equation else replace(slack >= 0, ends=self._ends(row)))
         for matrix in source.matrices.values():
-            self.model.assume(Semidefinite(tuple(tuple(map(leaves.quadratic, row)) for row in matrix)))
+            self.model.assume(
+                Semidefinite(tuple(tuple(map(leaves.quadratic, in_time(row))) for row in matrix))
+            )
         for function, operator in self._operators.items():
             if isinstance(operator, ConvexSet) and math.isfinite(function.R):
                 centre = leaves.point(function.center)

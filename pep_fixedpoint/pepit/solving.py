@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import time
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ..bound import Bound, Progress, solve_claim
+from ..bound import Bound, Progress, deadline_after, setting_up, solve_claim
 from ..errors import InputError
 from ..instances.model_example import ModelExample
 
@@ -26,6 +28,7 @@ def solve_pepit(
     from .reader import Reader
     from .source import source_of
 
-    with source_of(problem) as source:
+    deadline = deadline_after(time_limit)
+    with setting_up(deadline), source_of(problem) as source:
         claim = Reader(source).claim()
-    return solve_claim(claim, solver, time_limit, progress)
+    return solve_claim(claim, solver, max(deadline - time.monotonic(), math.ulp(1.0)), progress)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from PEPit import PEP, BlockPartition, Constraint, Expression, Function, Point, PSDMatrix
@@ -13,6 +14,7 @@ from PEPit.operators import LinearOperator, LipschitzStronglyMonotoneOperatorExp
 
 from ..errors import InputError
 from ..support.arrays import ZERO, Array
+from ..support.deadline import in_time
 from .classes import can_be_declared, has_theorem
 from .release import is_as_released
 from .usual import Line, beside_orthogonality, has_usual_rows, parts_of
@@ -156,7 +158,16 @@ def _would_write_usual_rows(function: Function) -> bool:
         return sizes() == before and has_usual_rows(function, line)
 
 
+class _Watched(list[Any]):
+    """PEPit's own loops over these points heed the time limit."""
+
+    def __iter__(self) -> Iterator[Any]:
+        return in_time(super().__iter__())
+
+
 def _write(rows: Callable[[], None], owner: Function | BlockPartition) -> None:
+    if isinstance(owner, Function):
+        owner.list_of_points = _Watched(owner.list_of_points)
     try:
         rows()
     except (ArithmeticError, AssertionError, NotImplementedError) as error:
@@ -206,7 +217,7 @@ def _corrected(function: Function) -> Iterator[tuple[PSDMatrix, Array]]:
     b change places. The middle entry is a_jk + a_ik − a_ij + c·b_ij, less three scalars. Any other entry stays.
     """
     listed, line = [matrix for matrix in function.list_of_class_psd if matrix.shape == (7, 7)], Line()
-    for pair in zip(listed[::2], listed[1::2], strict=False):
+    for pair in in_time(zip(listed[::2], listed[1::2], strict=False)):
         for matrix, other in (pair, pair[::-1]):
             M = matrix.matrix_of_expressions.copy()
             rest = M[1, 1] + M[5, 5] - other[0, 0] - 2 * (M[0, 6] + M[1, 5] + M[2, 3])
