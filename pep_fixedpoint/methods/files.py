@@ -1,4 +1,4 @@
-"""Step files: CSV, TSV, whitespace, JSON, .npy and .mat. A file's content, not its name, tells its format."""
+"""Step files: tables, JSON, printed arrays, .npy and .mat. A file's content, not its name, tells its format."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from ..support.storage import PathLike
 from .binary import read_mat, read_npy
 from .layouts import LAYOUTS, square
 from .method import Method
+from .printed import printed_rows, read_rows
 from .tables import Grid, decode, is_matlab_literal, read_table
 from .writing import FORMAT, MAX_BYTES, VERSION
 
@@ -63,6 +64,8 @@ def _grid(data: bytes, layout: str | None) -> tuple[Grid, str]:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive; save the matrix as CSV or .npy")
     text = decode(data)
+    if '"' not in text and (rows := printed_rows(text, _ORDER)) is not None:
+        return read_rows(rows, _ORDER), layout or "steps"
     if text.lstrip().startswith(("{", "[")) and not is_matlab_literal(text):
         return _from_json(text, layout)
     return read_table(text, _ORDER), layout or "steps"
