@@ -61,6 +61,7 @@ def _run_stages(tally: Tally) -> Stop:
         degenerate.reduce_further,
         degenerate.test_for_zero,
         degenerate.confine,
+        _centre_at_an_instance,
         _change_the_basis,
         _take_all_constraints,
         degenerate.find_an_instance,
@@ -114,6 +115,21 @@ def _cross_over(search: Search, witness: Witness, pattern: patterns.Pattern) -> 
     guess = multipliers_for(run.problem, witness.vectors, search.frame.face_scalars(witness.placement()))
     if guess is not None and (start := interior.start_near(run.problem, guess)) is not None:
         run.repair(guess, start)
+
+
+def _centre_at_an_instance(search: Search) -> None:
+    """Early iterates break the equations, and so cannot show how thin the feasible set is. An inner instance does."""
+    for _ in range(_BLIND_BASES if search.program.equalities.any() and search.last is not None else 0):
+        instance = search.best.instance
+        if search.best.agrees(TOLERANCE) or not isinstance(instance, Instance):
+            return
+        if instance.frame.face is not search.frame.face or search.program.count > COSTLY:
+            return
+        with blas_threads(search.frame.size):
+            frame = instance.frame.centred_at(instance.deep.G)
+        search.run(frame, search.expected_size, whole=True)
+        if search.best.instance is instance:
+            return
 
 
 def _change_the_basis(search: Search) -> None:

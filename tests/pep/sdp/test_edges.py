@@ -61,3 +61,20 @@ def test_the_best_of_twenty_iterates_under_the_weak_minty_condition():
         values.append(minty(x - minty(x)))
         x = x - values[-1] / 2
     assert_proven(model.maximize(pep.least(map(norm2, values))), 72 / (9 * 20 + 23), 1e-6)
+
+
+def test_ten_steps_of_admm():
+    """Its feasible Gram matrices are very thin."""
+    model = pep.Model()
+    f, g, K = model.function(pep.Convex()), model.function(pep.Convex()), model.linear(1)
+    x_star, u_star, z, u = (model.point() for _ in range(4))
+    f.assume_gradient(x_star, -K.T(u_star))
+    g.assume_gradient(K(x_star), u_star)
+    model.assume(norm2(z - K(x_star)) + norm2(u - u_star) <= 1)
+    for _ in range(10):
+        x = model.point()
+        f.assume_gradient(x, -K.T(u + K(x) - z))
+        z = g.prox(K(x) + u, 1)
+        u = u + K(x) - z
+    bound = model.maximize(norm2(K(x) - z))
+    assert (bound.status, bound.value) == ("optimal", pytest.approx(8**8 / 9**9))
