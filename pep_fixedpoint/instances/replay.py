@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from ..program.expression import Placement
 from ..program.gram import GramProgram
 from ..program.graph import NO_SCALAR, Graph, Kind
 from ..program.witness import Witness
-from ..sdp import Instance, Settings, Solution, Status, counterexample, solve
+from ..sdp import Instance, Settings, Solution, Status, counterexample, growing_balls, solve
 from ..support.arrays import Array
 from . import maps
 from .ambiguity import clashes, is_on_the_line, misses_an_answer
@@ -55,8 +56,10 @@ def worst_example(
     if example(inner)._clashes:  # the method may never ask there, and a call that does is refused
         with suppress(SolverError):
             return example(fewest_dimensions(solution, partial(measure, may_clash=True)))
-    if attains(solution, reached := measure(inner, may_clash=True), REPLAYED):
-        return example(inner)
+    for placement in chain([inner], _with_shorter_vectors(solution)):
+        if attains(solution, measure(placement, may_clash=True), REPLAYED):
+            return example(placement)
+    reached = measure(inner, may_clash=True)
     if _leaves_a_line(example_at(inner)):
         raise SolverError(
             "there is no example: in the worst instance, the point of a line search meets its orthogonality "
@@ -77,6 +80,16 @@ def _further_inside(solution: Solution) -> Placement:
     loss = _GIVEN_UP * abs(best.value)
     share = loss / (best.value - deep.value) if best.value - deep.value > loss else 0.0
     return replace(instance, best=best.towards(deep, share)).placement()
+
+
+def _with_shorter_vectors(solution: Solution) -> Iterator[Placement]:
+    """Where the bound is only approached as some vectors grow, those that come just near enough keep most digits."""
+    if isinstance(instance := solution.instance, Instance) and instance.frame.face.directions.size:
+        for found in growing_balls(solve, instance.frame, Settings(), solution.lower):
+            if attains(solution, found.lower, REPLAYED):
+                yield found.placement()
+            if found.status != Status.OPTIMAL:
+                return
 
 
 def _with_an_instance(solution: Solution) -> Solution:

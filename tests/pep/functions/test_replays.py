@@ -90,3 +90,20 @@ def test_errors_at_points_that_could_fall_together():
 def test_one_question_with_two_answers_is_refused(ask):
     with pytest.raises(pep.SolverError, match="two different"):
         replayed(pep.LipschitzConvex(1), lambda f, x, star: norm2(ask(f, x) - ask(f, x)))
+
+
+@pytest.mark.parametrize("n", [1, 2])
+@pytest.mark.parametrize(("by_value", "truth"), [(True, 1), (False, 2)])
+def test_a_worst_case_that_ever_flatter_quadratics_approach(n, by_value, truth):
+    def method(f, h, x, star):
+        for _ in range(n):
+            x = h.prox(x - f.gradient(x), 1)
+        return (f + h)(x) - (f + h)(star) if by_value else norm2(f.gradient(x) - f.gradient(star))
+
+    model = pep.Model()
+    f, h = model.function(pep.ConvexQuadratic(L=1)), model.function(pep.Convex())
+    star, x0 = model.minimizer(f + h), model.point()
+    model.assume((f + h)(x0) - (f + h)(star) <= 1)
+    example = model.maximize(method(f, h, x0, star)).example()
+    again = method(example.function(f), example.function(h), example[x0], example[star])
+    assert [example.value, again] == pytest.approx([truth] * 2, rel=1e-5)
