@@ -51,6 +51,8 @@ class Reader:
         self._levels: list[tuple[PEPit.Expression, Quadratic]] = []
         self._uses = self._count_uses()
         self._run()
+        if not self._ledger.meanings:  # a problem in scalars alone
+            self.model.point()
         self._take_names()
         self._name_the_values()
         self._assume()

@@ -8,6 +8,7 @@ import numpy as np
 import PEPit
 
 from ..bound import Bound, solve_claim
+from ..errors import InputError
 from ..expressions import Quadratic, norm2
 from ..instances.low_rank import sensible_instance
 from ..program.lift import factor
@@ -42,6 +43,11 @@ class Wrapper(PEPit.Wrapper):
         """The leaves are found in the rows themselves."""
 
     def send_constraint_to_solver(self, constraint: PEPit.Constraint) -> None:
+        if np.isinf(constraint.expression.decomposition_dict.get(1, 0)):
+            raise InputError(
+                f"the row {constraint.name!r} has an infinite constant, with which PEPit cannot add up its duals; "
+                "leave it out, or use solve_pepit"
+            )
         self._list_of_constraints_sent_to_solver.append(constraint)
 
     def send_lmi_constraint_to_solver(self, psd_matrix: PEPit.PSDMatrix) -> None:

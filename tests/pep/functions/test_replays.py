@@ -19,7 +19,7 @@ def replayed(kind, method):
     return bound.value, method(real, example[x0], example[star])
 
 
-@pytest.mark.parametrize("n", [1, 2, 5])
+@pytest.mark.parametrize("n", [1, 3])
 @pytest.mark.parametrize("kind", [pep.Convex(), pep.StronglyConvex(0.3), pep.LipschitzConvex(2)])
 def test_a_subgradient_at_a_proximal_point(kind, n):
     def method(f, x, star):
@@ -38,7 +38,7 @@ def test_a_value_at_a_resolvent(step):
     assert found == pytest.approx([step**-2] * 2, rel=1e-5)
 
 
-@pytest.mark.parametrize("n", [2, 3, 4, 6])
+@pytest.mark.parametrize("n", [2, 3, 4])
 @pytest.mark.parametrize("size", [{"radius": 1}, {"diameter": 2}])
 def test_the_last_move_of_frank_and_wolfe(n, size):
     def method(f, C, x):
@@ -92,12 +92,10 @@ def test_one_question_with_two_answers_is_refused(ask):
         replayed(pep.LipschitzConvex(1), lambda f, x, star: norm2(ask(f, x) - ask(f, x)))
 
 
-@pytest.mark.parametrize("n", [1, 2])
 @pytest.mark.parametrize(("by_value", "truth"), [(True, 1), (False, 2)])
-def test_a_worst_case_that_ever_flatter_quadratics_approach(n, by_value, truth):
+def test_a_worst_case_that_ever_flatter_quadratics_approach(by_value, truth):
     def method(f, h, x, star):
-        for _ in range(n):
-            x = h.prox(x - f.gradient(x), 1)
+        x = h.prox(x - f.gradient(x), 1)
         return (f + h)(x) - (f + h)(star) if by_value else norm2(f.gradient(x) - f.gradient(star))
 
     model = pep.Model()

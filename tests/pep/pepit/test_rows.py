@@ -171,6 +171,20 @@ def test_constants_at_their_ends():
         pep.solve_pepit(descent(functions.SmoothStronglyConvexFunction, mu=1, L=1)[0])
 
 
+def test_the_wrapper_names_a_row_with_an_infinite_constant():
+    problem, _ = descent(functions.SmoothConvexLipschitzFunction, L=1, M=math.inf)
+    with pytest.raises(pep.InputError, match="infinite constant"):
+        problem.solve(wrapper="pep_fixedpoint", verbose=0)
+
+
+def test_a_problem_in_scalars_alone():
+    problem = PEPit.PEP()
+    problem.set_initial_point()
+    problem.add_constraint((number := PEPit.Expression()) <= 2)
+    problem.set_performance_metric(number)
+    assert [bound.value for bound in three_bounds(problem)] == pytest.approx([2] * 3)
+
+
 def least_squares():
     problem = PEPit.PEP()
     M, x = problem.declare_function(operators.LinearOperator, L=1.3), problem.set_initial_point()
