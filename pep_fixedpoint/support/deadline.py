@@ -25,8 +25,8 @@ class OutOfTime(Exception):
 
 @contextmanager
 def until(deadline: float) -> Iterator[None]:
-    """`deadline` is on the clock of `time.monotonic`."""
-    token = _DEADLINE.set(deadline)
+    """`deadline` is on the clock of `time.monotonic`. An earlier one of an outer block stays."""
+    token = _DEADLINE.set(min(deadline, _DEADLINE.get()))
     try:
         yield
     finally:
