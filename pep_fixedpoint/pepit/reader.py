@@ -22,8 +22,9 @@ from ..model.partition import Partition
 from ..model.sets import ConvexSet
 from ..model.terms import AffineGradient
 from ..notation.labels import LONGEST
+from ..support.deadline import in_time
 from .claim import PepitClaim
-from .classes import declare
+from .classes import declare, pepit_name
 from .leaves import Leaves, collected
 from .source import Source
 
@@ -50,6 +51,8 @@ class Reader:
         self._levels: list[tuple[PEPit.Expression, Quadratic]] = []
         self._uses = self._count_uses()
         self._run()
+        if not self._ledger.meanings:  # a problem in scalars alone
+            self.model.point()
         self._take_names()
         self._name_the_values()
         self._assume()
@@ -67,7 +70,7 @@ class Reader:
         for triple in triples:
             due.setdefault(max(_newest(triple.x), _newest(triple.gradient)), []).append(triple)
         splits = {split.blocks[0].counter: split for split in self._splits() if len(split.blocks) > 1}
-        for counter in [-1, *sorted(self._uses)]:
+        for counter in in_time([-1, *sorted(self._uses)]):
             linear = next(
                 (triple for triple in due.get(counter, ()) if _is_linear_value(triple, counter)), None
             )
@@ -140,9 +143,7 @@ class Reader:
         points += [
             p for part in source.partitions for v, blocks in part.blocks_dict.items() for p in (v, *blocks)
         ]
-        points += [
-            p for f in source.known for name in ("center", "v") if (p := getattr(f, name, None)) is not None
-        ]
+        points += [part for f in source.known for part in vars(f).values() if isinstance(part, PEPit.Point)]
         expressions = [
             *source.criteria,
             *(row.expression for row in source.rows),
@@ -151,7 +152,7 @@ class Reader:
         expressions += [entry for matrix in source.matrices.values() for entry in matrix.flat]
         pairs = {
             key
-            for expression in expressions
+            for expression in in_time(expressions)
             for key in expression.decomposition_dict
             if isinstance(key, tuple)
         }
@@ -183,20 +184,22 @@ class Reader:
 
     def _assume(self) -> None:
         source, leaves = self.source, self.leaves
-        for row in source.rows:
+        for row in in_time(source.rows):
             slack = -leaves.quadratic(row.expression)
             is_equation = row.equality_or_inequality == "equality"
             self.model.assume(slack == 0 if is_equation else replace(slack >= 0, ends=self._ends(row)))
         for matrix in source.matrices.values():
-            self.model.assume(Semidefinite(tuple(tuple(map(leaves.quadratic, row)) for row in matrix)))
+            self.model.assume(
+                Semidefinite(tuple(tuple(map(leaves.quadratic, in_time(row))) for row in matrix))
+            )
         for function, operator in self._operators.items():
             if isinstance(operator, ConvexSet) and math.isfinite(function.R):
                 centre = leaves.point(function.center)
                 self.model.assume(*(norm2(x - centre) <= function.R**2 for x, _ in operator.graph))
-            if getattr(function, "v", None) is not None and type(operator) is Operator:
+            if pepit_name(function) == "NonexpansiveOperator" and function.v is not None:
                 operator.displacement = leaves.point(function.v)
         self._ledger.relaxations += source.relaxations
-        if any(row.name.startswith("exact_linesearch") for row in source.rows):
+        if any(str(row.name).startswith("exact_linesearch") for row in source.rows):
             self._ledger.relaxations.append(LINE_SEARCH)
 
     def _ends(self, row: PEPit.Constraint) -> tuple[int, int, int] | None:

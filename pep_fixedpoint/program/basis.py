@@ -19,6 +19,7 @@ from scipy.linalg import solve_triangular
 from ..errors import InputError
 from ..support import matrices
 from ..support.arrays import Array, Indices, cleaned, last_nonzero, restricted
+from ..support.deadline import check_time, in_time
 from ..support.matrices import Lazy, Matrix
 from .evaluations import Evaluations, times
 from .gaps import gaps_on_a_line
@@ -27,6 +28,8 @@ from .gram import GramProgram
 _CANCELLATION = 400  # the most that the terms of a free part may exceed it, in the new basis
 _LOST_DIGITS = 2e4  # the same for a change of basis in floating point, whose error the bracket must cover
 _AMONG_DAMPED = 0.9  # the quantile of a typical run, where most have been shortened
+_DAMPED = 1e-2  # the median size of the runs, relative to that quantile, which shows it
+_IDLE = 1e4  # an assumption that allows this much more than another, in squared lengths, sets no scale
 _GAIN = 2  # the least factor by which a vector must be shorter than the one that it replaces
 _WIDEST = 2.0**480  # squares of lengths must stay within floating point
 _BITS = (160, 320, 640, 1280)  # of the change in integers, tried in turn
@@ -142,7 +145,7 @@ def exact_rows(evaluations: Evaluations, table: Matrix) -> tuple[Matrix, Matrix]
     program, rows = evaluations.program, table.tolist()
     assert evaluations.regions is not None
     xs, ys = [], []
-    for owner, point in zip(evaluations.owners, evaluations.points, strict=True):
+    for owner, point in in_time(zip(evaluations.owners, evaluations.points, strict=True)):
         graph, shear = program.graphs[owner], matrices.scalar(evaluations.regions[owner].shear)
         numbers = graph.inputs[point], graph.inputs[0], graph.outputs[point], graph.outputs[0]
         for places in zip(*(matrices.places([k], program.is_complex) for k in numbers), strict=True):
@@ -159,6 +162,7 @@ def _to_free_parts(evaluations: Evaluations, x: Matrix, y: Matrix, bits: int) ->
     (x_top, x_bottom), (y_top, y_bottom) = matrices.to_integers(x), matrices.to_integers(y)
     change = np.eye(x.ncols(), dtype=int).astype(object) << bits
     for k, (owner, pivot) in enumerate(zip(evaluations.owners, width * evaluations.pivots, strict=True)):
+        check_time()
         if evaluations.is_linear[k]:  # its vectors were chosen with care
             continue
         middle, rows = evaluations.regions[owner].middle, slice(width * k, width * (k + 1))
@@ -197,9 +201,13 @@ def _radius(program: GramProgram, rows: Array, runs: Array | None = None) -> flo
         )
         left, right = lengths[numbers.reshape(2, -1)]
         sizes = np.abs(assumption.coefficients) @ (left * right)
-        if typical := np.quantile(sizes, _AMONG_DAMPED) if limit.scalars else np.median(sizes):
+        middle, high = np.median(sizes), np.quantile(sizes, _AMONG_DAMPED)
+        are_damped = bool(limit.scalars) or middle < _DAMPED * high
+        if typical := high if are_damped else middle:
             squares.append(abs(float(assumption.constant)) / typical)
-    return float(_powers_of_two(np.sqrt(np.median(squares)))) if squares else 1.0
+    least = min(squares, default=0.0)
+    near = [square for square in squares if square <= _IDLE * least]
+    return float(_powers_of_two(np.sqrt(np.median(near)))) if near else 1.0
 
 
 def _powers_of_two(lengths: Array) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 from ..program import patterns
 from ..program.gram import GramProgram
 from ..program.witness import Witness, find_witness
+from ..support.deadline import OutOfTime, until
 from ..support.limits import check_memory
 from ..support.threads import blas_threads
 from . import degenerate, interior
@@ -19,6 +20,7 @@ from .run import Ending, Run
 from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .state import COSTLY, OPEN, Search
 from .tally import Settings, Stop, Tally
+from .unbounded import NO_RAY
 from .working_set import capacity
 
 _BASES = 12  # the most that are tried
@@ -35,12 +37,14 @@ def solve(program: GramProgram, settings: Settings, smaller: Solution | None = N
     if smaller is not None and smaller.instance is not None:
         tally.offer_lower(smaller.lower, smaller.instance)
     try:
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), until(settings.deadline):
             stop = _run_stages(tally)
     except KeyboardInterrupt:
         return replace(tally.best, status=Status.INTERRUPTED, message="interrupted; the bracket so far holds")
     except MemoryError:
         stop = Stop(Status.MEMORY_LIMIT, "memory ran out; the bracket so far holds")
+    except OutOfTime:
+        stop = Stop(Status.TIME_LIMIT, "the time limit was reached; the bracket so far holds")
     except Stop as early:
         stop = early
     return _concluded(tally.best, stop)
@@ -57,6 +61,7 @@ def _run_stages(tally: Tally) -> Stop:
         degenerate.reduce_further,
         degenerate.test_for_zero,
         degenerate.confine,
+        _centre_at_an_instance,
         _change_the_basis,
         _take_all_constraints,
         degenerate.find_an_instance,
@@ -69,6 +74,8 @@ def _run_stages(tally: Tally) -> Stop:
         return Stop(
             Status.MEMORY_LIMIT, "more inequalities are needed than memory holds; the bracket so far holds"
         )
+    if search.best.may_be_unbounded and search.best.certificate is None:
+        return Stop(Status.INACCURATE, NO_RAY)
     remedy = "try solver='native'" if tally.settings.back_end else search.obstacle
     return Stop(Status.INACCURATE, f"{OPEN}; {remedy}")
 
@@ -110,6 +117,21 @@ def _cross_over(search: Search, witness: Witness, pattern: patterns.Pattern) -> 
         run.repair(guess, start)
 
 
+def _centre_at_an_instance(search: Search) -> None:
+    """Early iterates break the equations, and so cannot show how thin the feasible set is. An inner instance does."""
+    for _ in range(_BLIND_BASES if search.program.equalities.any() and search.last is not None else 0):
+        instance = search.best.instance
+        if search.best.agrees(TOLERANCE) or not isinstance(instance, Instance):
+            return
+        if instance.frame.face is not search.frame.face or search.program.count > COSTLY:
+            return
+        with blas_threads(search.frame.size):
+            frame = instance.frame.centred_at(instance.deep.G)
+        search.run(frame, search.expected_size, whole=True)
+        if search.best.instance is instance:
+            return
+
+
 def _change_the_basis(search: Search) -> None:
     """Start again in the basis in which a central G is the identity, for as long as that helps."""
     for attempt in range(1, _BASES):
@@ -146,6 +168,7 @@ def _check_size(program: GramProgram) -> None:
 
 
 def _concluded(best: Solution, stop: Stop) -> Solution:
+    best = replace(best, may_be_unbounded=best.may_be_unbounded and best.certificate is None)
     if stop.status in (Status.UNBOUNDED, Status.INFEASIBLE):
         value = math.inf if stop.status == Status.UNBOUNDED else -math.inf
         best = Solution(best.program, lower=value, upper=value, iterations=best.iterations)
