@@ -25,8 +25,8 @@ from pep_fixedpoint.model.linear import LinearOperator
 from pep_fixedpoint.model.operator import Operator
 from pep_fixedpoint.model.partition import Partition
 from pep_fixedpoint.model.sets import ConvexSet
-from pep_fixedpoint.proofs.wording import Inequality, Weights
 from pep_fixedpoint.support.storage import write_atomically
+from pep_fixedpoint.wording.weights import Inequality, Weights
 
 PAGE = Path(__file__).parent.parent / "docs" / "reference.md"
 

@@ -14,6 +14,7 @@ def pytest_addoption(parser):
     parser.addoption(
         "--models", type=int, default=40, help="how many random models to solve, certify and replay"
     )
+    parser.addoption("--slow", action="store_true", help="also run the checks that take minutes")
 
 
 @pytest.fixture(scope="session")

@@ -137,6 +137,12 @@ def ratio(number: Number) -> Ratio:
     return number if isinstance(number, Ratio) else Ratio(ring([]).constant(number))
 
 
+def rational(number: Number | None) -> fmpq:
+    """One that is known to be no formula."""
+    require(isinstance(number, fmpq | int), "a constant must be a rational number")
+    return fmpq(number)
+
+
 def plain(number: Number) -> Number:
     """A formula that is constant becomes a rational number."""
     if isinstance(number, Ratio) and number.num.is_constant() and number.den.is_one():

@@ -24,7 +24,7 @@ from ..claims.claim import Claim, Resolve
 from ..claims.classes import Operator
 from ..claims.run import Evaluation, Run, Unrolled, met_again
 from ..claims.terms import Condition, Quadratic, Vector
-from .inductions import Scheme
+from .inductions import PARTS, Scheme
 from .obligations import Obligation, of_coefficients
 
 
@@ -104,7 +104,7 @@ class Attainment:
         self._levels: dict[int, Ratio] = {}
         """The start's scalars that are the values of functions."""
         scheme = Scheme(claim, self._first, 0, 0, {})
-        for part, obligations in (("start", self._start()), ("step", self._step()), ("end", self._end())):
+        for part, obligations in zip(PARTS, (self._start(), self._step(), self._end()), strict=True):
             listed = [*obligations, *of_coefficients(self._pieces[part][0])]
             scheme.domain(part, least, finder).require(listed, f"in the {part} of the instance, ")
 

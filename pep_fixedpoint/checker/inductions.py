@@ -18,7 +18,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from ..algebra.ratios import Ratio, Substitution, require, variable
+from ..algebra.ratios import Number, Ratio, Substitution, require, variable
 from ..algebra.signs import Region, SignFinder
 from ..claims.certificates import Induction, Part
 from ..claims.claim import Claim, Define, Evaluate, FreeScalar, FreeVector, Include, Line, Resolve, Stage
@@ -94,12 +94,12 @@ class Scheme:
 
     def _left_of(self, line: Line, earlier: list[Line]) -> Iterator[Line]:
         """Lines that bring the same as one that is left out, and say nothing of it."""
-        if isinstance(line, Evaluate | Resolve):
+        if not isinstance(line, Evaluate | Resolve | Include):
+            return
+        if not isinstance(line, Include):
             yield FreeVector()
-        brings_value = isinstance(line, Evaluate | Resolve) or (
-            isinstance(line, Include) and line.scalar is None
-        )
-        if brings_value and item(self.claim.operators, line.operator).is_function:
+        names_its_value = isinstance(line, Include) and line.scalar is not None
+        if item(self.claim.operators, line.operator).is_function and not names_its_value:
             yield FreeScalar()
         if isinstance(line, Resolve):
             value = len(Run(self.claim, variable(self.claim.symbols.horizon)).unroll(Stage(earlier)).vectors)
@@ -177,7 +177,9 @@ class Piece:
         """Its criterion is to be at most 0."""
         V = [window.scope.quadratic(induction.potential) for window in self.windows]
         of_the_bound = self.run.scope((), ()).number
+        excess: list[tuple[Number, Quadratic]]
         if self.part == "start":
+            assert induction.constant is not None
             excess = [(1, V[0]), (-1, Quadratic(of_the_bound(induction.constant)))]
         elif self.part == "step":
             excess = [(1, V[1]), (-of_the_bound(induction.rate), V[0])]

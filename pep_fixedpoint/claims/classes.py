@@ -114,7 +114,7 @@ class Operator:
                 is_number = isinstance(value, fmpq | Ratio)
                 require(is_number or (name, key) in MAY_BE_INFINITE, f"{key} must be a number")
         in_range = (isinstance(v, Ratio) or (v > 0 if strict else v >= 0) for v, strict in self.ranges)
-        require(all(in_range), f"a constant of {names[0]} is out of range, as it is without mu < L")
+        require(all(in_range), f"the constants of {names[0]} are out of range: check their signs, and mu < L")
 
     @property
     def kind(self) -> str:

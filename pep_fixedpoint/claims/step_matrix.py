@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 from flint import fmpq
 
-from ..algebra.ratios import Number, require
+from ..algebra.ratios import Number, rational, require
 from .claim import Claim, FreeScalar, FreeVector, Include, Line, Stage, Symbols
 from .classes import Operator
 from .terms import Condition, Quadratic, Scope, Vector, basic, combination, item, times_i, total, within
@@ -25,11 +25,11 @@ class StepMatrix:
     operator: Operator
     letter: str
     """What that operator is: "T" itself, "F" = unit·g, or a function "f" with the gradient unit·g."""
-    unit: Number
+    unit: fmpq
     criterion: str | Sequence[Quadratic]
     """A name, or quadratics in the x_j, then the residuals unit·g_j, and the scalars f(x_j) − f*."""
     initial: str
-    radius: Number
+    radius: fmpq
     """The bound on ‖x_0‖, on the norm of the first residual, or on f(x_0) − f*."""
     symbols: Symbols = field(default_factory=Symbols)
 
@@ -43,7 +43,10 @@ class StepMatrix:
         require(all(len(own) == j for j, own in enumerate(self.columns, 1)), "the steps must form a triangle")
         if is_function:
             L = self.operator.constants["L"]
-            require(not self.is_complex and L is not None and L > 0, "a function needs real steps and L > 0")
+            require(
+                not self.is_complex and L is not None and rational(L) > 0,
+                "a function needs real steps and L > 0",
+            )
 
     @property
     def is_complex(self) -> bool:
@@ -70,9 +73,9 @@ class StepMatrix:
             lines.append(Condition([total([(1, Quadratic(self.radius)), (-1, excess[0])])]))
         else:
             lines.append(within(x[0] if self.initial == "distance" else residuals[0], self.radius))
-        if is_function and self.operator.constants["mu"] < 0:
+        if is_function and rational(self.operator.constants["mu"]) < 0:
             # x* is a global minimiser, and a gradient step from x_j gains ‖∇f(x_j)‖²/(2L).
-            gain = -1 / (2 * self.operator.constants["L"])
+            gain = -1 / (2 * rational(self.operator.constants["L"]))
             lines += [
                 Condition([Quadratic(0, [(gain, r, r)], above.scalars)])
                 for r, above in zip(residuals, excess, strict=True)
@@ -106,16 +109,16 @@ class StepMatrix:
         return x, g, firsts
 
     @property
-    def _value_weights(self) -> tuple[Number, Number]:
+    def _value_weights(self) -> tuple[fmpq, fmpq]:
         """The p and s for which the operator's value is p·x + s·g."""
         return (fmpq(1), fmpq(-2)) if self.letter == "T" else (fmpq(0), self.unit)
 
     @property
     def _slope(self) -> Number | None:
         """The w with g = w·x at all iterates, in the two cases that leave g no freedom."""
-        (p, s), forms = self._value_weights, self.operator.forms
-        if self.letter == "f" or not all(isinstance(entry, fmpq) for form in forms for entry in form):
+        if self.letter == "f" or not all(isinstance(w, fmpq) for form in self.operator.forms for w in form):
             return None
+        (p, s), forms = self._value_weights, [list(map(rational, form)) for form in self.operator.forms]
         allows_identity = all(a + 2 * b * p + c * p * p >= 0 for a, b, c in forms)
         if self.initial == "residual" and not self.radius and allows_identity and self.operator.is_unique():
             return 0  # x_0 is a fixed point, and the method stays there

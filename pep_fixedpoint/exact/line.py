@@ -146,7 +146,8 @@ class _Piece:
             (a, b), (u, v) = map(_zero, ends), moves
             t, one = (b * u - a * v) / (b - a), (u - v) / (b - a)
         degree = poly.total_degree()
-        form, unit = sum(c * t ** int(e) * one ** int(degree - e) for (e,), c in poly.terms()), one**degree
+        form: Poly = sum(c * t ** int(e) * one ** int(degree - e) for (e,), c in poly.terms())
+        unit = one**degree
         least = min(form[powers] / c for powers, c in unit.terms())
         weights = (form - least * unit + least).to_dict()
         return Products(tuple(ends), weights) if least > 0 and min(weights.values()) > 0 else None

@@ -1,4 +1,4 @@
-"""The labels that a file gives to operators, vectors and scalars. They take no part in a check, and none may look alike."""
+"""A file's labels for operators, vectors and scalars. They take no part in a check, and no two may look alike."""
 
 from __future__ import annotations
 

@@ -10,11 +10,11 @@ from typing import Any
 
 from flint import fmpq, fmpq_mat, fmpz
 
-from ..algebra.ratios import Number, Poly, Ratio, plain, require, ring
+from ..algebra.ratios import Number, Poly, Ratio, plain, rational, require, ring
 from ..claims.certificates import Instance, Multipliers, Square
 from ..claims.classes import DEFINITIONS, OPERATORS, Member, Operator
 from ..claims.run import Statement
-from ..claims.terms import Condition, Quadratic, Vector, combination
+from ..claims.terms import Condition, Quadratic, Vector, basic, combination
 from ..errors import InputError, InvalidProof
 from ..support.storage import PathLike
 
@@ -138,7 +138,7 @@ class Reader:
     def vector(self, value: Any, size: int = MAX_SIZE) -> Vector:
         weights = self._weights(value, "a vector", size)
         vector = {k: w for w, k in weights if w}
-        return vector if len(vector) == len(weights) else combination(*((w, {k: 1}) for w, k in weights))
+        return vector if len(vector) == len(weights) else combination(*((w, basic(k)) for w, k in weights))
 
     def vectors(self, value: Any, what: str, length: int | None = None, size: int = MAX_SIZE) -> list[Vector]:
         return [self.vector(vector, size) for vector in items(value, what, length)]
@@ -176,11 +176,11 @@ class Reader:
             for entry in items(listed, "a class", most=MAX_MEMBERS)
         ]
         operator = Operator(members)
-        if all(
-            member.name != "form" for member in members
-        ):  # then it has a multiple of the identity, if anything
-            slopes = [0, 1, *(value for member in members for value in member.constants.values())]
-            has_one = any(all(a + 2 * b * w + c * w * w >= 0 for a, b, c in operator.forms) for w in slopes)
+        is_built_in = all(member.name != "form" for member in members)
+        if is_built_in:  # then it has a multiple of the identity, if anything
+            slopes = [0, 1, *(rational(value) for member in members for value in member.constants.values())]
+            forms = [list(map(rational, form)) for form in operator.forms]
+            has_one = any(all(a + 2 * b * w + c * w * w >= 0 for a, b, c in forms) for w in slopes)
             require(has_one, "a class is empty")
         return operator
 

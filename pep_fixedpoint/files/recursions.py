@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from ..algebra.ratios import require
-from ..claims.certificates import Bracket, Coordinates, Curve, Family, Identity, Induction, Multipliers
+from ..claims.certificates import Bracket, Coordinates, Curve, Family, Identity, Induction, Multipliers, Part
 from ..claims.claim import (
     Claim,
     Define,
@@ -147,7 +147,8 @@ def _read_claim(record: Any) -> tuple[Claim, Reader]:
 
 def _claim_record(claim: Claim) -> Record:
     symbols, operators = claim.symbols, []
-    assert claim.step is not None and not symbols.parameters
+    assert claim.step is not None
+    require(not symbols.parameters, "a file has no parameters")
     for operator in claim.operators:
         rules = [[points, writing.condition(condition)] for points, condition in operator.rules]
         operators.append(writing.operator_class(operator) | {"rules": rules, "kept": operator.keeps_values})
@@ -225,7 +226,10 @@ def _read_induction(record: Any, read: Reader, is_rate: bool) -> Induction:
         record, "the induction", "window", "potential", "rate", "step", "end"
     )
     memory = index(window, "the window", MAX_WINDOW + 1)
-    identities = {"step": Identity(read.multipliers(step)), "end": Identity(read.multipliers(end))}
+    identities: dict[Part, Identity] = {
+        "step": Identity(read.multipliers(step)),
+        "end": Identity(read.multipliers(end)),
+    }
     V, rho = read.quadratic(potential), read.rational(rate, "the rate")
     return Induction(memory, -memory, memory, {}, V, None, rho, 1, identities)
 
@@ -277,7 +281,9 @@ def _read_identity(record: Any, read: Reader) -> Identity:
 def _induction_record(induction: Induction) -> Record:
     potential, rate = writing.quadratic(induction.potential), writing.number(induction.rate)
     if induction.constant is None:
-        weights = {part: writing.multipliers(own.multipliers) for part, own in induction.identities.items()}
+        weights: Record = {
+            part: writing.multipliers(own.multipliers) for part, own in induction.identities.items()
+        }
         return {"window": induction.memory, "potential": potential, "rate": rate, **weights}
     record: Record = {"first": induction.first, "last": induction.last, "memory": induction.memory}
     record["invariants"] = [[point, writing.vector(vector)] for point, vector in induction.invariants.items()]

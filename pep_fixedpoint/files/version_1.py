@@ -13,7 +13,7 @@ from typing import Any
 
 from ..algebra.ratios import Number, Ratio, plain, ratio, require
 from ..checker.inductions import PARTS, Piece, Scheme
-from ..claims.certificates import Bracket, Identity, Induction
+from ..claims.certificates import Bracket, Identity, Induction, Part
 from ..claims.claim import (
     Claim,
     Define,
@@ -101,9 +101,8 @@ class _Lines:
     def _meet(self, number: int, met: Include, is_new: bool) -> None:
         new = len(self.vectors)
         if not is_new:
-            self.lines.append(
-                Include(met.operator, *map(self.scope.vector, (met.point, met.value)), met.is_adjoint)
-            )
+            x, y = self.scope.vector(met.point), self.scope.vector(met.value)
+            self.lines.append(Include(met.operator, x, y, met.is_adjoint))
         elif new not in met.point:
             self.points[number] = self._number_of(met.point)
             value = self._add(Evaluate(met.operator, self.points[number], met.is_adjoint))
@@ -221,7 +220,7 @@ def _read_claim(record: Any, read: Reader, symbols: Symbols) -> tuple[Claim, lis
     require(0 < len(state) <= MAX_LISTED, f"a state has 1 to {MAX_LISTED} points")
     begun = start.finish(constant_scalars, conditions, state)
 
-    stages, made = [], []
+    stages, made = list[_Lines](), []
     for stage in [*items(early, "the early steps", most=MAX_LISTED), step, last]:
         is_last = len(stages) > len(early)
         vectors, scalars, meetings, conditions, result = parts(stage, "value" if is_last else "state")
@@ -392,7 +391,10 @@ def read_rate(document: dict[str, Any]) -> RecursionFile:
         own = lines.scalars[len(levels) + place] + steps * per_step
         scalars += [(w, own), (-w, levels.index(meetings[functions[place]].operator))]
     terms = Scope(vectors, (), _unchanged).quadratic(Quadratic(0, V.terms)).terms
-    identities = {"step": Identity(read.multipliers(decrease)), "end": Identity(read.multipliers(positivity))}
+    identities: dict[Part, Identity] = {
+        "step": Identity(read.multipliers(decrease)),
+        "end": Identity(read.multipliers(positivity)),
+    }
     induction = Induction(
         memory,
         -memory,

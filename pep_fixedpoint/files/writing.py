@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from itertools import islice
 
 from flint import fmpq_mat
 
-from ..algebra.matrices import from_triangle
 from ..algebra.ratios import Number, Poly, Ratio, plain
 from ..claims.certificates import Instance, Multipliers, Square
 from ..claims.classes import Member, Operator
@@ -46,8 +46,8 @@ def quadratic(q: Quadratic) -> Record:
 def condition(stated: Condition) -> Record:
     if stated.order == 1:
         return {"expression": quadratic(stated.entries[0]), "relation": "==" if stated.is_equation else ">="}
-    places = from_triangle(range(len(stated.entries)))
-    return {"matrix": [[quadratic(stated.entries[k]) for k in row[: i + 1]] for i, row in enumerate(places)]}
+    entries = map(quadratic, stated.entries)
+    return {"matrix": [list(islice(entries, i + 1)) for i in range(stated.order)]}
 
 
 def constants(member: Member) -> Record:

@@ -42,8 +42,9 @@ def _relations(tables: dict[int, fmpq_mat], order: list[int], constants: int) ->
                 )
                 for row, other in enumerate(free)
             }
-            if all(weight is not None for weight in weights.values()):
-                relations[order[place]] = weights
+            found: Vector = {k: weight for k, weight in weights.items() if weight is not None}
+            if len(found) == len(weights):
+                relations[order[place]] = found
     return relations
 
 

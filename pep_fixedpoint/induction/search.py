@@ -98,7 +98,7 @@ class _Search:
         numbers, cases = [operator.number for operator in self.written.start.operators], []
         for n in range(1, least):
             own = self.cases.proof(n) if least <= MAX_CASES else None
-            if (case := own and as_case(found.claim, numbers, n, own)) is None:
+            if own is None or (case := as_case(found.claim, numbers, n, own)) is None:
                 self.obstacle = f"an induction holds from n = {least} on, but n = {n} has no proof"
                 return None
             cases.append(case)

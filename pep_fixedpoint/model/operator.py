@@ -305,7 +305,9 @@ class Sum(_Algebra):
                 raise InputError(f"the resolvent of a sum needs monotone terms, and {operator.name} is none")
         if (tape := self.space.tape) is not None:
             shares = {operator: tape.new_vector() for operator in self.weights}
-            x = z - alpha * sum(weight * shares[operator] for operator, weight in self.weights.items())
+            x = z
+            for operator, weight in self.weights.items():
+                x -= alpha * weight * shares[operator]
             for operator, share in shares.items():
                 operator.take_value(x, share)
             return x

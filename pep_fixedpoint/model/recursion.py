@@ -82,7 +82,7 @@ class Recursion:
         self._prepare()
 
     def _prepare(self) -> None:
-        """The model gains what a claim needs in its start: a first point of each quadratic, and the run at a solution."""
+        """The model gains what a claim's start needs: a first point of each quadratic, and the run at a solution."""
         for operator in self._inventory.operators:
             if isinstance(operator, AffineGradient) and not operator.meetings:
                 operator(self._state[0])
@@ -167,7 +167,9 @@ class Recursion:
         later = [] if self._is_stationary else sorted({*named[:_MOST_NAMED_STEPS], *_FAR_STEPS})
         replay = Replay(self._space, written.start, written.claim)
         with self._model(), self._scalars_given_back(), replay.running():
-            state = [replay.new_vector() for _ in self._state] if self._is_stationary else self._state
+            state: Sequence[Point] = (
+                [replay.new_vector() for _ in self._state] if self._is_stationary else self._state
+            )
             for k in (*range(STEPS), *later):
                 state = replay.step(k, partial(self._stepped, k), state)
                 if k & (k + 1) == 0:  # after 1, 2, 4, 8, … steps

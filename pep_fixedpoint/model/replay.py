@@ -86,6 +86,7 @@ class Replay(Tape[int]):
         vectors, scalars = [*self._constants, *map(self.content, state)], list(self._constant_scalars)
         events: Iterator[Event] = iter(self._events)
         answered: dict[tuple[object, ...], tuple[int, ...]] = {}
+        upcoming = next(events, None)
 
         def answer(*question: object) -> tuple[int, ...]:
             """Points that are one object here may be two in a record, which then asks again."""
@@ -97,7 +98,6 @@ class Replay(Tape[int]):
             _require(question in answered and question[0] is Evaluate, k)
             return answered[question]
 
-        upcoming = next(events, None)
         for line in stage.lines:
             match line:
                 case Define(vector):

@@ -1,4 +1,4 @@
-"""The start of a claim with a step: what a model holds before the first step, without the leftovers of other analyses."""
+"""The start of a claim with a step: what a model holds before it, less the leftovers of other analyses."""
 
 from __future__ import annotations
 
@@ -44,7 +44,7 @@ class Fact:
 
 
 class Facts:
-    """All that a model holds. A *definition* gives an unknown that an operator has brought. The rest are *hypotheses*."""
+    """All that a model holds. A *definition* gives an unknown that an operator brought. The rest are hypotheses."""
 
     def __init__(self, inventory: Inventory) -> None:
         self._ledger = inventory.ledger

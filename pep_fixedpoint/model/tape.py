@@ -89,9 +89,10 @@ class Tape(Generic[Content]):
 
     def resolve(self, operator: Operator, z: Point, step: Fraction) -> Point:
         if isinstance(operator, AffineGradient | Support):
-            value = self.new_vector()
-            self.include(operator, x := z - step * value, value)
-            return x
+            gradient = self.new_vector()
+            point = z - step * gradient
+            self.include(operator, point, gradient)
+            return point
         x, value, level = self._resolve(operator, self.content(z), step)
         return self._remember(operator, TapePoint(self, x), TapePoint(self, value), level).point
 

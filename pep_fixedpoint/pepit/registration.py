@@ -11,7 +11,8 @@ from collections.abc import Sequence
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from types import ModuleType
 
-NAME = "pep_fixedpoint"
+from . import NAME
+
 _HOME = "PEPit.wrappers"
 
 

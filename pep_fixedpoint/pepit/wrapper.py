@@ -16,10 +16,10 @@ from ..sdp import Status
 from ..sdp.solution import TOLERANCE
 from ..support.arrays import Array
 from ..support.threads import blas_threads
+from . import NAME
 from .claim import PepitClaim
 from .duals import FEASIBLE, Duals, recovered_duals
 from .reader import Reader
-from .registration import NAME
 from .source import source_of_rows
 
 _NEAR = 1e-3  # the most by which a bound may grow, relatively, for the sake of feasible duals

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..support import sparse
+from ..support import matrices, sparse
 from ..support.arrays import Array, Indices, Mask, restricted
 from ..support.matrices import Lazy
 from .basis import Basis, scaled_basis
@@ -16,7 +16,7 @@ from .expression import Placement
 from .face import Face
 from .gram import GramProgram
 from .graph import NO_SCALAR
-from .lift import factor
+from .lift import Ambient, factor
 from .standard import Standard, blocks_among
 
 
@@ -131,7 +131,12 @@ class Frame:
         """Vectors for the columns of `full_rows`, and scalars. They realise G and f, and meet what is set aside."""
         face = self.face
         assert face.lift is not None
-        return face.lift.realised(self, factor(G), self.own_scalars(f), f[len(face.own) :])
+        L, scalars = factor(G), self.own_scalars(f)
+        if face.lift.moves_nothing and face.kept.all():
+            return Placement(np.pad(L, ((0, face.directions.shape[1]), (0, 0))), scalars)
+        columns = matrices.to_floats(self.basis.matrix(), self.program.is_complex)[face.columns]
+        ambient = Ambient(self.program, self.full_rows, columns, face.kept)
+        return face.lift.realised(ambient, L, scalars, f[len(face.own) :])
 
     def own_scalars(self, f: Array) -> Array:
         """The program's scalars, from the standard form's."""

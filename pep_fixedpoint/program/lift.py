@@ -3,22 +3,30 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag, eigvalsh
 
-from ..support import matrices
 from ..support.arrays import Array, Mask, is_definite
 from .constraints import Constraints
 from .expression import Placement
+from .gram import GramProgram
 from .growth import Growth
-
-if TYPE_CHECKING:
-    from .frame import Frame
 
 _ROOM = 1e-3  # the least slack that a constraint set aside is given
 _DOUBLINGS = 80
+
+
+class Ambient(NamedTuple):
+    """The whole program, in the basis of a face and its directions."""
+
+    program: GramProgram
+    rows: Array
+    columns: Array
+    """The face's columns, in its basis."""
+    kept: Mask
+    """The constraints that the face has kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +47,13 @@ class Lift:
     is_curved: bool
     """Whether any other constraint depends on the second kind."""
 
-    def realised(self, frame: Frame, L: Array, scalars: Array, added: Array) -> Placement:
-        """L holds the vectors of the frame's basis, and `added` the scalars that the face adds."""
-        face, size, count = frame.face, len(L), frame.face.directions.shape[1]
-        if not (len(self.span) or self.overlap.any() or self.is_curved) and face.kept.all():
-            return Placement(np.pad(L, ((0, count), (0, 0))), scalars)
-        own = matrices.to_floats(frame.basis.matrix(), frame.program.is_complex)[face.columns] @ L
+    @property
+    def moves_nothing(self) -> bool:
+        return not (len(self.span) or self.overlap.any() or self.is_curved)
+
+    def realised(self, ambient: Ambient, L: Array, scalars: Array, added: Array) -> Placement:
+        """L holds the vectors of the face's basis, and `added` the scalars that the face adds."""
+        size, count, own = len(L), ambient.rows.shape[1] - len(L), ambient.columns @ L
         to_products = block_diag(own, np.eye(count) * np.abs(own).max(initial=1))
         moves = _shortest_vectors(to_products, self.span, added[: len(self.span)], count)
         if self.overlap.any():
@@ -58,7 +67,7 @@ class Lift:
             H[size:, size:] = X + X.conj().T if self.is_curved else H[size:, size:]
             return H
 
-        linear = _Slacks(frame, ~face.kept & ~self.growth.rising, Placement(gram(moves), scalars))
+        linear = _Slacks(ambient, ~ambient.kept & ~self.growth.rising, Placement(gram(moves), scalars))
         start = linear.at(gram(moves), scalars)
         length = _enough(start, linear.at(gram(moves + ray), scalars + self.scalar_ray) - start)
         moves, scalars = moves + length * ray, scalars + length * self.scalar_ray
@@ -67,7 +76,7 @@ class Lift:
             return Placement(E, scalars)
         rest = H[size:, size:] - E[size:] @ E[size:].conj().T
         least = max(-2 * eigvalsh(rest, self.growth.gram)[0], 0) + _ROOM if self.is_curved else 0.0
-        multiple = _multiple(frame, self.growth, Placement(H, scalars), least)
+        multiple = _multiple(ambient, self.growth, Placement(H, scalars), least)
         grown = np.pad(factor(rest + multiple * self.growth.gram), ((size, 0), (0, 0)))
         return Placement(np.hstack([E, grown]), scalars + multiple * self.growth.scalars)
 
@@ -75,13 +84,13 @@ class Lift:
 class _Slacks:
     """Of some constraints set aside, for a Gram matrix of the columns and the directions."""
 
-    def __init__(self, frame: Frame, chosen: Mask, start: Placement) -> None:
-        program = frame.program
-        self._A, self.numbers = Constraints.of(program, frame.full_rows, chosen)
+    def __init__(self, ambient: Ambient, chosen: Mask, start: Placement) -> None:
+        program = ambient.program
+        self._A, self.numbers = Constraints.of(program, ambient.rows, chosen)
         self._b, self._F = program.constants[self.numbers], program.scalar_weights[self.numbers]
         if not program.has_one_objective:  # one that is set aside must rise above the others
             goals = np.arange(program.count) >= program.count - len(program.objectives)
-            A, numbers = Constraints.of(program, frame.full_rows, goals)
+            A, numbers = Constraints.of(program, ambient.rows, goals)
             values = A.apply(start.points) + program.scalar_weights[numbers] @ start.scalars
             self._b = (
                 self._b - np.max(np.abs(values) + np.abs(program.constants[numbers])) * goals[self.numbers]
@@ -94,14 +103,14 @@ class _Slacks:
         return self._A.apply(H) + self._F @ scalars
 
 
-def _multiple(frame: Frame, growth: Growth, start: Placement, least: float) -> float:
+def _multiple(ambient: Ambient, growth: Growth, start: Placement, least: float) -> float:
     """So much of the growth, and at least `least`, that the constraints which it loosens hold."""
-    program, count = frame.program, frame.program.count
+    program, count = ambient.program, ambient.program.count
     has_blocks = not program.signed[growth.rising].all()
-    slacks = _Slacks(frame, growth.rising | (np.arange(count) >= program.pair_count) * has_blocks, start)
+    slacks = _Slacks(ambient, growth.rising | (np.arange(count) >= program.pair_count) * has_blocks, start)
     values, rises = np.zeros((2, count))
     values[slacks.numbers] = slacks.at(*start)
-    rises[slacks.numbers] = slacks.change(np.pad(growth.gram, (frame.size, 0)), growth.scalars)
+    rises[slacks.numbers] = slacks.change(np.pad(growth.gram, (ambient.columns.shape[1], 0)), growth.scalars)
     signed = growth.rising & program.signed
     multiple = max(least, _enough(values[signed], rises[signed]))
     for block in (program.pair_count + block for block in program.blocks if has_blocks):

@@ -33,7 +33,10 @@ def _along(condition: Condition, v: Vector) -> Quadratic:
     diagonal = [condition.entries[k * (k + 3) // 2].terms for k in range(condition.order)]
     if _is_one_form(condition, diagonal):
         sides = (
-            [combination(*((w, diagonal[k][t][side]) for k, w in v.items())) for side in (1, 2)]
+            (
+                combination(*((w, diagonal[k][t][1]) for k, w in v.items())),
+                combination(*((w, diagonal[k][t][2]) for k, w in v.items())),
+            )
             for t in range(len(diagonal[0]))
         )
         return Quadratic(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from fractions import Fraction
 
-from ..algebra.ratios import Number
+from ..algebra.ratios import Number, rational
 from ..claims.classes import Member, Operator
 from ..claims.step_matrix import StepMatrix
 from ..notation import formula
@@ -58,16 +58,17 @@ def _words(operator: Operator, name: str) -> list[Piece]:
         return _function(constants)
     if operator.kind == "set":
         diameter = constants["diameter"]
-        return [
-            "a closed convex set",
-            *([] if diameter is None else [" of diameter at most ", _number(diameter)]),
-        ]
-    return [piece for member in operator.members for piece in (" and ", *_member(member, name))][1:]
+        size: list[Piece] = [] if diameter is None else [" of diameter at most ", _number(diameter)]
+        return ["a closed convex set", *size]
+    pieces = _member(operator.members[0], name)
+    for member in operator.members[1:]:
+        pieces += [" and ", *_member(member, name)]
+    return pieces
 
 
 def _member(member: Member, name: str) -> list[Piece]:
     if member.name == "cocoercive":
-        return [_number(1 / member.constants["L"]), "-cocoercive"]
+        return [_number(1 / rational(member.constants["L"])), "-cocoercive"]
     if member.name == "form":
         delta = symbol("Δ", r"\Delta ")
         terms = form_terms(Operator([member]), 0, delta + label("x"), delta + label(name), Formula())
@@ -77,8 +78,9 @@ def _member(member: Member, name: str) -> list[Piece]:
     return [words, " (", formula.joined(values, formula.COMMA), ")"] if values else [words]
 
 
-def _function(constants: Mapping[str, Number]) -> list[Piece]:
-    mu, L, M = constants.values()
+def _function(constants: Mapping[str, Number | None]) -> list[Piece]:
+    mu, L, M = (None if value is None else rational(value) for value in constants.values())
+    mu = rational(mu)
     words: list[Piece] = (
         [_number(abs(mu)), "-strongly convex" if mu > 0 else "-weakly convex"] if mu else ["convex"]
     )

@@ -215,9 +215,10 @@ class StageNotation(Notation):
             )
         if self.names[k] != at_point and (self._uses[k] or isinstance(line, Resolve)):
             yield related(self._sum(self._tree(basic(k))), "in", at_point)
-        elif isinstance(line, Evaluate) and not (self._uses[k] or is_known or operator.is_total()):
-            if not self._is_met_before(number):
-                yield membership(point, operator, self._recursion.names.operators[line.operator])
+        elif isinstance(line, Evaluate) and not (
+            self._uses[k] or is_known or operator.is_total() or self._is_met_before(number)
+        ):
+            yield membership(point, operator, self._recursion.names.operators[line.operator])
 
     def _is_met_before(self, number: int) -> bool:
         """Whether a line's point is in the operator's domain because of the start, or of the last step."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import chain, count
+from math import isqrt
 
-from ..algebra.matrices import from_triangle
 from ..algebra.ratios import Number
 from ..claims.classes import Operator
 from ..claims.terms import Condition, Quadratic, Vector
@@ -138,7 +138,8 @@ def listed(parts: Iterable[Formula], opening: str = "[", closing: str = "]") -> 
 
 def _matrix(triangle: list[Formula], is_zero: bool) -> Formula:
     """One that is too wide is listed by its rows."""
-    rows = [[triangle[k] for k in row] for row in from_triangle(range(len(triangle)))]
+    places = range(isqrt(2 * len(triangle)))
+    rows = [[triangle[max(i, j) * (max(i, j) + 1) // 2 + min(i, j)] for j in places] for i in places]
     whole = listed(map(listed, rows))
     if all(is_short(formula.joined(row, symbol("", r"\quad "))) for row in rows):
         body = r" \\ ".join(" & ".join(entry.tex for entry in row) for row in rows)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..algebra.ratios import rational
 from ..claims.certificates import Multipliers
 from ..claims.terms import Condition
 from ..errors import InputError
@@ -112,7 +113,7 @@ class Weights(Printed):
         weights = np.zeros((len(labels),) * 2)
         for k, _, i, j, weight in self.multipliers.pairs:
             if k == number:
-                weights[i, j] += float(min(weight, 10**300))
+                weights[i, j] += float(min(rational(weight), 10**300))
         title = f"the pairs of {label(names[number]).text}" if self._notation.has_names else ""
         return plot_weights(
             weights if graph.operator.is_one_sided else weights + weights.T, labels, ax, title

@@ -11,11 +11,12 @@ from sympy import Rational
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.cli import main
-from pep_fixedpoint.symbolic import attained, check_multipliers, induction, prove_halpern, prove_km, theorems
-from pep_fixedpoint.symbolic.induction import HALPERN, KM_REFLECTION, KM_ROTATION, j, n, t
-from pep_fixedpoint.symbolic.region import Region
-from pep_fixedpoint.symbolic.semidefinite import semidefinite
-from pep_fixedpoint.symbolic.tridiagonal import reflection_case, rotation_case
+from pep_fixedpoint.induction.symbolic import attained, induction, theorems
+from pep_fixedpoint.induction.symbolic.induction import HALPERN, KM_REFLECTION, KM_ROTATION, j, n, t
+from pep_fixedpoint.induction.symbolic.region import Region
+from pep_fixedpoint.induction.symbolic.tridiagonal import reflection_case, rotation_case
+from pep_fixedpoint.induction.symbolic.verdict import together
+from pep_fixedpoint.symbolic import check_multipliers, prove_halpern, prove_km
 
 q, s = sympy.symbols("q s")
 HALF, TINY = Rational(1, 2), Rational(1, 10**30)
@@ -23,6 +24,11 @@ HALF, TINY = Rational(1, 2), Rational(1, 10**30)
 
 def statuses(steps):
     return {str(step.status) for step in steps}
+
+
+def semidefinite(rows, region):
+    domain, matrix = region.domain, [[region.field(entry) for entry in row] for row in rows]
+    return together([region.decide(own, domain) for own in domain.semidefinite(matrix, "")])
 
 
 def km_steps(count, step):
@@ -169,10 +175,10 @@ def test_what_cannot_be_shown_is_undecided():
 def test_a_failure_at_a_single_point_is_found():
     region = Region([t], [t * (t - 1) ** 2 <= 0, t >= -1])  # [−1, 0] and the point 1
     rows = [[(1 - t), 0], [0, -t]]
-    finding = semidefinite([[region.field(entry) for entry in row] for row in rows], "ab", region)
+    finding = semidefinite(rows, region)
     assert (finding.status, finding.point) == ("refuted", {t: 1})
     region = Region([t])
-    assert region.nonzero(region.field((t**2 - 2) ** 2).num).point == {t: -sympy.sqrt(2)}
+    assert region.sign(region.field((t**2 - 2) ** 2), is_nonzero=True).point == {t: -sympy.sqrt(2)}
 
 
 @settings(max_examples=40)
@@ -181,8 +187,10 @@ def test_signs_in_one_variable_agree_with_the_known_roots(roots, low):
     poly = sympy.prod([t - Rational(root) for root in roots], sympy.S.One) * (t**2 + 1)
     region = Region([t], [t >= Rational(low)])
     crossing = any(root > low and roots.count(root) % 2 for root in roots)
-    assert (region.nonnegative(region.field(poly)).status == "refuted") == crossing
-    assert (region.nonzero(region.field(poly).num).status == "refuted") == any(root >= low for root in roots)
+    assert (region.sign(region.field(poly)).status == "refuted") == crossing
+    assert (region.sign(region.field(poly), is_nonzero=True).status == "refuted") == any(
+        root >= low for root in roots
+    )
 
 
 @settings(max_examples=40)
@@ -190,7 +198,7 @@ def test_signs_in_one_variable_agree_with_the_known_roots(roots, low):
 def test_semidefiniteness_agrees_with_eigenvalues(entries, squared):
     matrix, region = np.reshape(entries, (3, 3)), Region([])
     matrix = matrix @ matrix.T if squared else matrix + matrix.T
-    finding = semidefinite([[region.field(entry) for entry in row] for row in matrix.tolist()], "abc", region)
+    finding = semidefinite(matrix.tolist(), region)
     assert finding.status == ("proven" if np.linalg.eigvalsh(matrix)[0] > -1e-9 else "refuted")
 
 

@@ -134,6 +134,7 @@ def test_a_model_with_no_operator_has_a_theorem():
     [
         ("tight-with-two-values", "keeps its values"),
         ("criterion-assumed-at-every-step", "after n steps only"),
+        ("second-subgradient-taken-for-first", "a second one at a point of the start"),
     ],
 )
 def test_a_stored_proof_that_was_unsound_is_rejected(name, reason):

@@ -14,6 +14,7 @@ from itertools import islice, product
 from flint import fmpq, fmpq_mat
 
 from ...algebra.matrices import from_triangle
+from ...algebra.ratios import rational
 from ...checker.identities import by_condition
 from ...checker.inductions import Piece
 from ...claims.certificates import Multipliers
@@ -94,12 +95,12 @@ class Centred:
             own = self._window_levels(0)[place]
             reference = self._references[own.operator]
             move = weights_in(difference(own.point, reference.point), scope.vectors)
-            values = (
-                [] if own.scalar is None else [(1, scope.scalars.index(own.scalar)), (-1, reference.scalar)]
-            )
-            summands.append(
-                (weight, Quadratic(0, [(-1, reference.value, move)] if reference.value else [], values))
-            )
+            assert move is not None
+            slope = [(-1, reference.value, move)] if reference.value else []
+            values = []
+            if own.scalar is not None and reference.scalar is not None:
+                values = [(1, scope.scalars.index(own.scalar)), (-1, reference.scalar)]
+            summands.append((weight, Quadratic(0, slope, values)))
         return total([(1, Quadratic(0, [(w, vectors[a], vectors[b]) for w, a, b in products])), *summands])
 
     def lifted(self, multipliers: Multipliers) -> Multipliers:
@@ -164,7 +165,10 @@ class Centred:
                     )
                 ) is None:
                     raise NoSolution
-                shifts = (combination(*((w, pairs[k][side]) for k, w in weights.items())) for side in (2, 3))
+                shifts = (
+                    combination(*((w, pairs[k].point) for k, w in weights.items())),
+                    combination(*((w, pairs[k].value) for k, w in weights.items())),
+                )
                 known = self._checked(known, list(map(difference, own[2:4], shifts)))
                 self._spans.append((own, weights))
         return known
@@ -174,7 +178,7 @@ class Centred:
         misses = []
         for equation in equations:
             if (rest := substituted(equation, known)) and max(rest) < self._first:
-                if max(map(abs, rest.values())) > _ROUNDING * max(1, *map(abs, equation.values())):
+                if _largest(rest) > _ROUNDING * max(1, _largest(equation)):
                     raise NoSolution
                 misses.append(rest)
             else:
@@ -261,6 +265,8 @@ class Centred:
 
     def _less_tangent(self, own: Evaluation) -> Quadratic:
         _, _, x, y, least = self._references[own.operator]
+        assert own.scalar is not None
+        assert least is not None
         return Quadratic(0, [(-1, y, difference(own.point, x))], [(1, own.scalar), (-1, least)])
 
     def _of_matrix(
@@ -297,3 +303,7 @@ class Centred:
                     * fmpq_mat(rows)
                 )
                 yield place, [M[i, j] * (1 if i == j else 2) for i in range(M.nrows()) for j in range(i + 1)]
+
+
+def _largest(vector: Vector) -> fmpq:
+    return max(abs(rational(w)) for w in vector.values())

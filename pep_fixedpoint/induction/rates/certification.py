@@ -12,7 +12,7 @@ from flint import fmpq
 from scipy.linalg import eigvalsh
 
 from ...checker.identities import rational_sum
-from ...claims.certificates import Identity, Induction, Multipliers
+from ...claims.certificates import Identity, Induction, Multipliers, Part
 from ...claims.run import Statement
 from ...claims.terms import Quadratic
 from ...errors import InvalidProof, SolverError
@@ -76,8 +76,9 @@ def _induction(inequalities: Inequalities, rho: Fraction, floats: Array, digits:
         [(-1, short.arguments(0)[1])],
         [(1, long.arguments(1)[1]), (-rate, long.arguments(0)[1])],
     ]
-    identities = {}
-    for k, (part, window) in enumerate((("end", short), ("step", long))):
+    identities: dict[Part, Identity] = {}
+    parts: tuple[Part, Part] = "end", "step"
+    for k, (part, window) in enumerate(zip(parts, (short, long), strict=True)):
         scalars = [(factor * w, own[place]) for factor, own in of_potentials[k] for w, place in levels]
         weights = dict(zip(inequalities.pairs[k], y[sections[2 * k]], strict=True))
         statement = replace(window.statement, criteria=[Quadratic(scalars=scalars)])

@@ -1,4 +1,4 @@
-"""The end and the step of a rate's induction, measured from the solution, as one linear matrix inequality in V and the multipliers.
+"""The end and the step of a rate's induction, as one linear matrix inequality in V and the multipliers.
 
 The unknowns y are the multipliers of both windows, and the coefficients of V. For a rate ρ they must give
 

@@ -19,7 +19,7 @@ import sympy
 from ...checker.inductions import PARTS, Piece, Scheme
 from ...claims import certificates
 from ...claims.certificates import Identity, Multipliers, Part
-from ...claims.claim import Claim, Define, Evaluate, FreeVector, Include, Stage, Symbols
+from ...claims.claim import Claim, Define, Evaluate, FreeVector, Include, Line, Stage, Symbols
 from ...claims.terms import Quadratic, Vector, basic, squared_norm, within
 from .field import Expr, Field
 from .region import Region
@@ -73,7 +73,8 @@ class Induction:
     def _findings(self) -> Iterator[tuple[Part, str, Finding]]:
         """For each obligation of the checker: its part, its relation, and how it came out."""
         region = Region([j, n, t], self.assume, _FIELD)
-        opening = [FreeVector(), Include(0, {}, {}), within(basic(0), 1)]  # the operator is g, with g(0) = 0
+        # The operator is g, with g(0) = 0.
+        opening: list[Line] = [FreeVector(), Include(0, {}, {}), within(basic(0), 1)]
         claim = Claim(
             [FIRMLY_NONEXPANSIVE],
             Stage(opening, [0]),

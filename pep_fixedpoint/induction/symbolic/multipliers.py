@@ -82,7 +82,7 @@ def check_multipliers(
     _, domain, obligations = bound_obligations(
         stated.claim(), Bracket(0, Identity(Multipliers(pairs))), region.finder
     )
-    subjects = dict(zip((pair[:-1] for pair in pairs), named, strict=True))
+    subjects: dict[tuple[int, ...], str] = dict(zip((pair[:-1] for pair in pairs), named, strict=True))
 
     def of_slack(obligation: Obligation) -> Finding:
         return region.explain(obligation, domain, _subject(obligation.place, stated))

@@ -1,7 +1,7 @@
 """The two certificates of the thesis's Theorem 4.9, as printed there, for one n and symbolic t.
 
 The thesis counts k = n + 1 points from 1. X_jj weighs the inequality between point j and the fixed point, and
-2 X_{j,j+1} the one between neighbours. The slack (153) is assembled by the checker, from those inequalities, not from F(X).
+2 X_{j,j+1} the one between neighbours. The checker assembles the slack (153) from those inequalities, not from F(X).
 """
 
 from __future__ import annotations
@@ -19,6 +19,7 @@ from ...checker.identities import NO_SQUARES, SINGULAR
 from ...claims.certificates import Bracket, Identity, Multipliers, Square
 from ...claims.classes import Member, Operator
 from ...claims.step_matrix import StepMatrix
+from ...claims.terms import basic
 from .field import Expr, Field
 from .region import Region
 from .steps import display, tex
@@ -53,8 +54,8 @@ class Tridiagonal:
         return [
             Step.of(
                 self.part,
-                f"The bound and the {len(self.diagonal + self.beside)} multipliers ({of_x}) are nonnegative on the whole "
-                f"interval",
+                f"The bound and the {len(self.diagonal + self.beside)} multipliers ({of_x}) are nonnegative "
+                "on the whole interval",
                 rf"\emph{{Upper bound for {interval}.}} With $k = {len(self.diagonal)}$ and $1 \le j < "
                 rf"k$, take "
                 rf"$\xi = {tex(self.bound)}$ and the nonnegative weights" + "\n" + self.latex[0],
@@ -93,10 +94,11 @@ class Tridiagonal:
 
     def _squares(self) -> Iterator[Square]:
         """M, as their sum."""
-        yield from ((_FIELD(value), {j: 1}) for j, value in enumerate(self.rest, 1))
+        yield from ((_FIELD(value), basic(j)) for j, value in enumerate(self.rest, 1))
         for j, block in enumerate(self.blocks, 1):
             a, b, c = map(_FIELD, block)
-            yield from ((c, {j: b / c, j + 1: 1}), (a - b * b / c, {j: 1}))
+            yield c, {j: b / c, j + 1: 1}
+            yield a - b * b / c, basic(j)
 
 
 def _toeplitz(row: list[Ratio]) -> Matrix:

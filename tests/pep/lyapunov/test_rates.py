@@ -94,6 +94,14 @@ def test_the_model_is_left_as_it_was():
     assert model.maximize(criterion).value == pytest.approx(0.81, rel=1e-6)
 
 
+def test_a_gradient_with_a_relative_error():
+    """De Klerk, Glineur and Taylor (2020): the error acts as the curvature (1 − ε)μ does."""
+    model = pep.Model()
+    f = model.function(pep.SmoothStronglyConvex(mu=0.1, L=1))
+    rate = model.rate(lambda x: x - f.inexact_gradient(x, relative=0.1), model.minimizer(f))
+    assert float(rate.certify().upper) == pytest.approx(0.91**2, rel=1e-4)
+
+
 def test_a_state_may_come_as_one_tuple():
     model = pep.Model()
     f = model.function(pep.SmoothStronglyConvex(mu=0.1, L=1))
@@ -113,8 +121,8 @@ def test_a_state_may_come_as_one_tuple():
         (lambda model, f, star: model.rate(lambda x: x, star, window=0), "window"),
         (lambda model, f, star: model.rate(lambda x: x, star, window=99), "window"),
         (
-            lambda model, f, star: model.rate(lambda x: x - f.inexact_gradient(x, relative=0.1), star),
-            "exact steps",
+            lambda model, f, star: model.rate(lambda x: x - f.inexact_gradient(x, absolute=0.1), star),
+            "vanish at the solution",
         ),
     ],
 )

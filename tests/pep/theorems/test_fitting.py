@@ -5,9 +5,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from pep_fixedpoint.theorems.closed_forms import closed_forms
-from pep_fixedpoint.theorems.cones import Block, Cone
-from pep_fixedpoint.theorems.loose import observed_power
+from pep_fixedpoint.exact.cones import Block, Cone
+from pep_fixedpoint.induction.closed_forms import closed_forms
+from pep_fixedpoint.induction.loose import observed_power
 
 
 @pytest.mark.parametrize(

@@ -5,14 +5,11 @@ from fractions import Fraction
 from pathlib import Path
 
 import pytest
-from flint import fmpq
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.cli import main
-from pep_fixedpoint.proofs.checker.ratios import ONE, K, N, P
-from pep_fixedpoint.proofs.checker.signs import is_nonnegative, is_nonzero
 
 from ..test_proofs import JUNK, change, paths, verify
 
@@ -106,19 +103,3 @@ def test_a_fuzzed_file_is_refused_or_says_no_more(tmp_path, data, document, junk
         return
     assert proof.at(9) >= pep.TheoremProof(document).at(9) or path[0] == "claim"
     assert "Then for every" in proof.latex()
-
-
-@settings(max_examples=200)
-@given(st.lists(st.tuples(st.integers(-9, 9), *[st.integers(0, 2)] * 3), min_size=1, max_size=5))
-def test_a_sign_that_is_shown_holds_at_whole_numbers(terms):
-    poly, base = sum((c * K**a * N**b * P**e for c, a, b, e in terms), ONE * 0), fmpq(3, 2)
-    values = [poly(k, n, base**k, 0) for k in (*range(14), 60) for n in (*range(14), 60, 10**6)]
-    assert not is_nonnegative(poly, base) or min(values) >= 0
-    assert not is_nonzero(poly, base) or all(values)
-
-
-def test_signs_are_those_at_whole_numbers_only():
-    assert is_nonnegative((K - 3) * (K - 4), fmpq(1))
-    assert not is_nonnegative((K - 30) * (K - 32), fmpq(1))
-    assert is_nonzero(2 * K - 7, fmpq(1))
-    assert not is_nonzero(P - 8, fmpq(2))
