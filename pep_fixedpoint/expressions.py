@@ -33,13 +33,17 @@ class Point(Shown):
 
     __array_ufunc__ = None
 
-    def __init__(self, space: Space, recipe: int, floats: Array, largest: float) -> None:
+    def __init__(
+        self, space: Space, recipe: int, floats: Array, largest: float, is_rounded: bool = False
+    ) -> None:
         if not largest < _LARGEST_WEIGHT:
             raise InputError("a coefficient of the model is past the range of floating point")
         self.space, self.recipe = space, recipe
         self.floats = floats
         """The weight of each basic vector, up to the last that is not zero."""
         self._largest = largest
+        self.is_rounded = is_rounded
+        """Whether a rounded float went into its weights. Only then do weights that nearly cancel count as zero."""
 
     @classmethod
     def new(cls, space: Space) -> Point:
@@ -53,18 +57,21 @@ class Point(Shown):
         return cls(space, space.combine(()), np.zeros(0), 0.0)
 
     @classmethod
-    def of_weights(cls, space: Space, weights: dict[int, Fraction]) -> Point:
+    def of_weights(cls, space: Space, weights: dict[int, Fraction], is_rounded: bool = False) -> Point:
         floats = np.zeros(max(weights, default=-1) + 1)
         floats[list(weights)] = list(map(float, weights.values()))
-        return cls(space, space.combine(weights), floats, float(np.abs(floats).max(initial=0)))
+        return cls(space, space.combine(weights), floats, float(np.abs(floats).max(initial=0)), is_rounded)
 
     @classmethod
     def of_floats(cls, space: Space, floats: Array) -> Point:
         """The point with these weights. They are read as fractions only when a proof needs them."""
-        space.read(
-            next(filter(is_rounded, floats.tolist()), 0), "a coefficient"
-        )  # the space must know of rounding
-        return cls(space, space.combine(floats), _trimmed(floats), float(np.abs(floats).max(initial=0)))
+        rounded = next(filter(is_rounded, floats.tolist()), 0)
+        space.read(rounded, "a coefficient")  # the space must know of rounding
+        largest = float(np.abs(floats).max(initial=0))
+        return cls(space, space.combine(floats), _trimmed(floats), largest, bool(space.readings))
+
+    def as_rounded(self) -> Point:
+        return Point(self.space, self.recipe, self.floats, self._largest, is_rounded=True)
 
     @cached_property
     def weights(self) -> dict[int, Fraction]:
@@ -77,7 +84,7 @@ class Point(Shown):
         return len(self.floats) - 1
 
     def equals(self, other: Point) -> bool:
-        """Whether two points are the same combination; up to rounding, if the model has float weights."""
+        """Whether two points are the same combination; up to rounding, if one has float weights."""
         if self is other or self.newest != other.newest:
             return self is other
         near = np.abs(self.floats - other.floats).max(initial=0) <= _ROUNDING * self._largest
@@ -97,32 +104,34 @@ class Point(Shown):
         check_space(other, self.space)
         if self.space.tape is not None:
             return self.space.tape.combination((_ONE, self), (sign, other))
+        if other is self and sign is not _ONE:
+            return Point.zero(self.space)
         recipe = self.space.combine(((_ONE, self.recipe), (sign, other.recipe)))
         total = np.zeros(max(len(self.floats), len(other.floats)))
         total[: len(other.floats)] = other.floats if sign is _ONE else -other.floats
         shared = total[: len(self.floats)]
         shared += self.floats
         shared[np.abs(shared) <= _ROUNDING * np.abs(self.floats)] = 0
-        largest = float(np.abs(total).max(initial=0))
+        largest, rounded = float(np.abs(total).max(initial=0)), self.is_rounded or other.is_rounded
         if self.space.has_matrices and self._shifts_cancel(total):
-            return self._without_shift(recipe, total)
+            return self._without_shift(recipe, total, rounded)
         # As x nears a solution that it has a share of, x − x* loses the digits of that one weight.
         last = other.newest
         loses_a_weight = 0 <= last <= self.newest and 0 < abs(total[last]) < _CANCELLED * abs(
             self.floats[last]
         )
         if largest < _CANCELLED * self._largest or (loses_a_weight and self.space.is_basic(other.recipe)):
-            return self._recomputed(recipe, total)
-        return Point(self.space, recipe, _trimmed(total), largest)
+            return self._recomputed(recipe, total, rounded)
+        return Point(self.space, recipe, _trimmed(total), largest, rounded)
 
-    def _recomputed(self, recipe: int, rough: Array) -> Point:
+    def _recomputed(self, recipe: int, rough: Array, rounded: bool) -> Point:
         """A sum that lost digits. What remains of float weights that cancel is rounding, and is left out."""
-        if self.space.readings and not rough.any():
+        if rounded and not rough.any():
             return Point.zero(self.space)
         floats = np.array([float(w) for w in self.space.exact(recipe).coeffs()])
-        if self.space.readings:
+        if rounded:
             floats = floats[: len(rough)] * (rough[: len(floats)] != 0)
-        return Point(self.space, recipe, _trimmed(floats), float(np.abs(floats).max(initial=0)))
+        return Point(self.space, recipe, _trimmed(floats), float(np.abs(floats).max(initial=0)), rounded)
 
     def _shifts_cancel(self, total: Array) -> bool:
         """Whether this point moves when all of the model's points do, and a sum with it only by rounding."""
@@ -131,15 +140,15 @@ class Point(Shown):
         )
         return bool(total.any() and abs(after) < _SHIFT_BY_ROUNDING * abs(before))
 
-    def _without_shift(self, recipe: int, rough: Array) -> Point:
+    def _without_shift(self, recipe: int, rough: Array, rounded: bool) -> Point:
         """A matrix can make the c in c·(x_0 − x*) as small as rounding. The two weights must cancel even then."""
-        if not self.space.readings:
-            return self._recomputed(recipe, rough)
+        if not rounded:
+            return self._recomputed(recipe, rough, rounded)
         exact, positions = self.space.exact(recipe), self.space.positions_before(len(rough))
         weights = {k: matrices.fraction(exact[k]) for k in {*np.flatnonzero(rough).tolist(), *positions}}
         heaviest = max(self.space.positions_before(len(self.floats)), key=lambda k: abs(self.floats[k]))
         weights[heaviest] -= sum(weights[k] for k in positions)
-        return Point.of_weights(self.space, {k: weight for k, weight in weights.items() if weight})
+        return Point.of_weights(self.space, {k: weight for k, weight in weights.items() if weight}, rounded)
 
     def __mul__(self, factor: Real) -> Point:
         if isinstance(factor, Point):
@@ -155,8 +164,8 @@ class Point(Shown):
             float(exact) if exact.numerator.bit_length() < exact.denominator.bit_length() + 500 else np.inf
         )
         recipe = self.space.combine(((exact, self.recipe),))
-        largest = self._largest * abs(scale)
-        return Point(self.space, recipe, self.floats * min(scale, _LARGEST_WEIGHT), largest)
+        largest, rounded = self._largest * abs(scale), self.is_rounded or self.space.may_be_rounded(exact)
+        return Point(self.space, recipe, self.floats * min(scale, _LARGEST_WEIGHT), largest, rounded)
 
     def __truediv__(self, divisor: Real) -> Point:
         return self * reciprocal(divisor, self.space)

@@ -30,6 +30,7 @@ Weights = dict[int, Fraction] | Array
 
 
 _SIMPLE = 1000  # a fraction with smaller parts
+_BINARY = 2**30  # divides the denominator of all but a few arbitrary floats
 _CONSTANTS = 4  # the first arbitrary floats of a model, among which are those of its classes
 _ROUNDING = Fraction(1, 2**51)  # of two operations
 
@@ -48,6 +49,7 @@ class Space:
         self.scalar_count = 0
         self.readings: dict[float | np.floating, Fraction] = {}
         """The floats met so far that rounding may have changed, and the fractions that they were read as."""
+        self._read_sizes: set[Fraction] = set()
         self.positions: list[int] = []
         """The basic vectors that are points of a model, and no values."""
         self.has_matrices = False
@@ -73,9 +75,17 @@ class Space:
             exact = known
         else:
             exact = self.readings[value] = self._reading(value)
+            self._read_sizes.add(abs(exact))
         if len(self._constants) < _CONSTANTS and exact.denominator > _SIMPLE and exact not in self._constants:
             self._constants.append(exact)
         return exact
+
+    def may_be_rounded(self, factor: Fraction) -> bool:
+        """Whether it is a rounded float of the model, the reciprocal of one, or a product with a binary one."""
+        if not self.readings or not factor:
+            return False
+        is_binary = not factor.numerator * factor.denominator % _BINARY
+        return is_binary or not self._read_sizes.isdisjoint((abs(factor), 1 / abs(factor)))
 
     def _reading(self, value: float | np.floating) -> Fraction:
         """An arbitrary float t and the float 1 − t or 1 + t are read so that they differ by exactly that.

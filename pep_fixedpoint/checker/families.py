@@ -23,7 +23,7 @@ from ..claims.certificates import Coordinates, Family, Induction, Part
 from ..claims.claim import Claim, Resolve
 from ..claims.classes import Operator
 from ..claims.run import Evaluation, Run, Unrolled, met_again
-from ..claims.terms import Condition, Quadratic, Vector
+from ..claims.terms import Condition, Quadratic, Vector, difference
 from .inductions import PARTS, Scheme
 from .obligations import Obligation, of_coefficients
 
@@ -234,6 +234,9 @@ class Attainment:
         is_resolved = isinstance(line, Resolve) or all(
             isinstance(met_again(claim, step, own.stage).get(number), Resolve) for step in claim.steps
         )
+        if isinstance(line, Resolve):
+            move = difference(own.vectors[line.z], evaluation.point)
+            yield from (Obligation("a resolvent's step is zero", w, "nonzero") for w in move.values())
         is_past_corner = bool(x or y - graph.share)
         if not is_past_corner:
             yield Obligation(failure, graph.corner.re, "nonzero")

@@ -13,6 +13,8 @@ from ..algebra.ratios import Number, ratio, require
 from ..algebra.signs import SignFinder
 from ..claims.certificates import Bracket, Family, Induction
 from ..claims.claim import Claim
+from ..claims.run import Statement
+from ..claims.terms import Vector
 from .bounds import ProvenBound, check_bound
 from .families import Attainment
 from .inductions import PARTS, Piece, Scheme
@@ -51,7 +53,21 @@ def check_rate(claim: Claim, induction: Induction, finder: SignFinder) -> list[P
     require(
         induction.constant is None and induction.scale == 1, "a rate's induction has no start and no scale"
     )
-    return check_induction(claim, induction, 0, finder)
+    pieces = check_induction(claim, induction, 0, finder)
+    for piece in pieces:
+        _require_any_start(piece.run.start.after, piece.statement(induction))
+    return pieces
+
+
+def _require_any_start(state: Sequence[Vector], statement: Statement) -> None:
+    """A rate holds from any state. So the first one must be free, and nothing may speak of it as a constant."""
+    free = {k for point in state for k in point}
+    is_free = len(free) == len(state) and all(list(point.values()) == [1] for point in state)
+    quadratics = (*statement.entries, *statement.criteria)
+    vectors = [vector for q in quadratics for _, u, v in q.terms for vector in (u, v)]
+    for graph in statement.graphs:
+        vectors += [*graph.points, *graph.values, *graph.adjoint_points, *graph.adjoint_values]
+    require(is_free and all(map(free.isdisjoint, vectors)), "a rate's first state must be free")
 
 
 def check_induction(claim: Claim, induction: Induction, least: int, finder: SignFinder) -> list[Piece]:

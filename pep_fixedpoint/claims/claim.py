@@ -57,6 +57,9 @@ class Resolve:
     step: Number
     is_adjoint: bool = False
 
+    def __post_init__(self) -> None:
+        require(self.step, "a resolvent needs a step")
+
 
 @dataclass(frozen=True)
 class Include:
@@ -135,6 +138,8 @@ class Claim:
         require(not self.minimizes or len(self.criteria) == 1, "a minimum has one criterion")
         is_plain = len(self.criteria) == 1 and not (self.is_complex or self.minimizes)
         require(self.step is None or is_plain, "a claim with a step has one real criterion, and is a maximum")
+        require(not self.measure.state, "the criterion has no state")
+        require(self.step is None or self.start.state, "a claim with a step needs a state")
         for stage in self.steps:
             require(len(stage.state) == len(self.start.state), "a step must keep the size of the state")
 

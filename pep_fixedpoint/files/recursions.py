@@ -133,12 +133,12 @@ def _read_claim(record: Any) -> tuple[Claim, Reader]:
     fields(powers, "the powers", optional=["p"])
     read = Reader([counter, horizon, *powers])
     claim = Claim(
-        [_read_operator(entry, read) for entry in items(operators, "the operators", most=MAX_LISTED)],
-        _read_stage(start, read),
+        [_read_operator(entry, Reader()) for entry in items(operators, "the operators", most=MAX_LISTED)],
+        _read_stage(start, Reader()),
         [read.quadratic(criterion)],
         _read_stage(measure, read),
         _read_stage(step, read),
-        [_read_stage(stage, read) for stage in items(early, "the early steps", most=MAX_LISTED)],
+        [_read_stage(stage, Reader()) for stage in items(early, "the early steps", most=MAX_LISTED)],
         Symbols(counter, horizon, {name: read.rational(base, "a base") for name, base in powers.items()}),
         is_relaxed=is_relaxed,
     )

@@ -197,7 +197,7 @@ def _read_claim(record: Any, read: Reader, symbols: Symbols) -> tuple[Claim, lis
         for k, entry in enumerate(items(entries, "the operators", most=MAX_LISTED))
     ]
 
-    def parts(stage: Any, result: str) -> tuple[int, int, list[Include], list[Condition], Any]:
+    def parts(stage: Any, result: str, read: Reader) -> tuple[int, int, list[Include], list[Condition], Any]:
         vectors, scalars, rows, assumed, value = fields(
             stage, "a stage", "vectors", "scalars", "meetings", "assumptions", result
         )
@@ -213,17 +213,18 @@ def _read_claim(record: Any, read: Reader, symbols: Symbols) -> tuple[Claim, lis
             value,
         )
 
-    constants, constant_scalars, at_start, conditions, listed = parts(first, "state")
+    constants, constant_scalars, at_start, conditions, listed = parts(first, "state", Reader())
     start = _Lines(operators, 0, 0)
     start.bring(constants, [], _is_value)
-    state = read.vectors(listed, "the start")
+    state = Reader().vectors(listed, "the start")
     require(0 < len(state) <= MAX_LISTED, f"a state has 1 to {MAX_LISTED} points")
     begun = start.finish(constant_scalars, conditions, state)
 
     stages, made = list[_Lines](), []
     for stage in [*items(early, "the early steps", most=MAX_LISTED), step, last]:
         is_last = len(stages) > len(early)
-        vectors, scalars, meetings, conditions, result = parts(stage, "value" if is_last else "state")
+        own = Reader() if len(stages) < len(early) else read
+        vectors, scalars, meetings, conditions, result = parts(stage, "value" if is_last else "state", own)
         for met in (met for met in meetings if met.operator in keeping):
             is_second = any((old.operator, old.point) == (met.operator, met.point) for old in at_start)
             require(
@@ -233,7 +234,7 @@ def _read_claim(record: Any, read: Reader, symbols: Symbols) -> tuple[Claim, lis
         lines.bring(constants + len(state) + vectors, meetings, _is_value)
         made.append(
             lines.finish(
-                constant_scalars + scalars, conditions, [] if is_last else read.vectors(result, "a state")
+                constant_scalars + scalars, conditions, [] if is_last else own.vectors(result, "a state")
             )
         )
     criterion = stages[-1].scope.quadratic(read.quadratic(result))

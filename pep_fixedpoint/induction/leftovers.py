@@ -13,13 +13,16 @@ from ..model.operator import Meeting
 from ..model.recursion import Recursion
 from ..model.start import Fact
 
-_TESTED_STEPS = (2, 8)
+_TESTED_STEPS = (1, 2, 8)
 _MOST_TESTS = 12
 _SAME = 1e-5  # relative
 
 
-def drop_leftovers(recursion: Recursion, solve: Callable[[int], Bound]) -> None:
-    """A hypothesis on a point that the method never uses stays only if the worst case changes without it."""
+def drop_leftovers(recursion: Recursion, solve: Callable[[int], Bound]) -> int:
+    """A hypothesis on a point that the method never uses stays only if the worst case changes without it.
+
+    Returns the number of those that were left out.
+    """
     facts, needed = recursion.survey()
     kept, values = facts.hypotheses, dict[int, float]()
     foreign = {fact: facts.foreign(fact, needed) for fact in kept}
@@ -46,6 +49,7 @@ def drop_leftovers(recursion: Recursion, solve: Callable[[int], Bound]) -> None:
         if len(fewer) < len(kept) and all(changes_nothing(fewer, n) for n in _TESTED_STEPS):
             kept = fewer
     recursion.keep(kept)
+    return len(facts.hypotheses) - len(kept)
 
 
 def keep_the_solution(recursion: Recursion) -> None:

@@ -39,6 +39,17 @@ def proven(proof: TheoremProof, cases: Cases, guess: Conjecture | None) -> Theor
     )
 
 
+def without_leftovers(theorem: Theorem, count: int) -> Theorem:
+    """Says that some hypotheses of the model were left out."""
+    if not count:
+        return theorem
+    note = (
+        "The model has hypotheses on points that the method never uses. They were left out, as they do not change "
+        "the first worst cases. The values, and whether the bound is tight, refer to the model without them."
+    )
+    return replace(theorem, message=f"{theorem.message} {note}".strip())
+
+
 def conjectured(guess: Conjecture, cases: Cases, written: Written | None, obstacle: str) -> Theorem:
     decay = _for_every_n(guess, cases)
     bound, agrees = decay.expression(), _agreeing(decay.at, cases)

@@ -33,6 +33,10 @@ def find_theorem(recursion: Recursion, time_limit: float | None) -> Theorem:
             search.run()
     except OutOfTime:
         search.obstacle = "the time limit was reached"
+    return report.without_leftovers(_result(search), search.leftovers)
+
+
+def _result(search: _Search) -> Theorem:
     if search.proof is not None:
         return report.proven(search.proof, search.cases, None if search.is_exact else search.guess)
     if search.guess is not None:
@@ -50,6 +54,7 @@ class _Search:
     written: Written | None = None
     guess: Conjecture | None = None
     proof: TheoremProof | None = None
+    leftovers: int = 0
     is_exact: bool = False
     """Whether the proof is that of the guess."""
     obstacle: str = "no potential was found whose coefficients are polynomials of low degree"
@@ -72,7 +77,7 @@ class _Search:
 
     def _prover(self) -> Prover | None:
         try:
-            drop_leftovers(self.recursion, self.cases.trial)
+            self.leftovers = drop_leftovers(self.recursion, self.cases.trial)
             written = self.recursion.written()
             self.recursion.replay(written)
             prover = Prover(written.claim, self.clock)

@@ -93,7 +93,7 @@ class ConvexSet(Term):
             parts.append((share, by_newest[k]))
         if abs(sum(share for share, _ in parts) - 1) > _ROUNDING:
             return False
-        return bool(self.space.readings) or _is_mixture(z, [x for _, x in parts])
+        return z.is_rounded or _is_mixture(z, [x for _, x in parts])
 
 
 def _is_mixture(z: Point, points: list[Point]) -> bool:

@@ -42,7 +42,8 @@ class Span:
         if not fully and x.newest not in self.known:
             return Reduced(x, images)
         rest, sizes = space.exact(x.recipe), np.abs(x.floats)
-        tolerance = _ROUNDING if space.readings else 0.0
+        is_rounded = x.is_rounded or any(point.is_rounded for point, _ in self.known.values())
+        tolerance = _ROUNDING if is_rounded else 0.0
 
         def weight(k: int) -> Fraction:
             return matrices.fraction(rest[k]) if abs(float(rest[k])) >= tolerance * sizes[k] else Fraction(0)
@@ -55,7 +56,8 @@ class Span:
                 sizes[: k + 1] += abs(float(factor)) * np.abs(point.floats)
                 images = tuple(image + factor * value for image, value in zip(images, values, strict=True))
         left = {k: w for k in range(len(sizes)) if sizes[k] and (w := weight(k))}
-        return Reduced(Point.of_weights(space, left), images)
+        images = tuple(image.as_rounded() for image in images) if is_rounded else images
+        return Reduced(Point.of_weights(space, left, is_rounded), images)
 
     def including(self, reduced: Reduced, images: Images) -> Span:
         """With the point that was reduced, which has these images."""

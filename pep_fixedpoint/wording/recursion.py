@@ -26,6 +26,7 @@ from .terms import Inequalities, Multiple, Notation, before_a_point, membership
 
 _SPARE = {"point": "yzuwqr", "free": "edc", "value": "ghv", "scalar": "st", "constant": "ab"}
 _ALL_ROWS = 10**6
+_MAXIMAL = "Let {} be maximal: each value and each resolvent that its class makes unique exists."
 
 Tree = list[tuple[Number, "Formula | Tree"]]
 """A sum, with further sums in brackets."""
@@ -76,8 +77,12 @@ class Recursion:
                 blocks.append(
                     Sentence.of("After the sign {}, {} is the set of them all.", symbol("in", r"\in"), value)
                 )
+            if self._must_be_maximal(number):
+                blocks.append(Sentence.of(_MAXIMAL, label(name)))
             for rule in operator.rules:
                 points = formula.joined(self.inequalities.points[: rule.points], formula.COMMA)
+                if not operator.is_total():
+                    points = membership(points, operator, name)
                 blocks += [Sentence.of("For all {}, let", points), Display([self._rule(number, rule)])]
         blocks += start.on_primes()
         rows = [*start.updates(_ALL_ROWS)[0], *map(start.condition, start.assumptions)]
@@ -95,6 +100,13 @@ class Recursion:
         return _under(
             Sentence.of("After {} steps, let", symbol(index)), self.stage(self.claim.measure, index).rows()
         )
+
+    def _must_be_maximal(self, number: int) -> bool:
+        """A potential may ask an operator where the method does not. One built-in inequality can be extended there."""
+        operator, lines = self.claim.operators[number], self.claim.measure.lines
+        extends = len(operator.forms) == 1 and operator.members[0].name != "form" and not operator.rules
+        is_asked = any(isinstance(line, Evaluate | Resolve) and line.operator == number for line in lines)
+        return operator.kind == "operator" and is_asked and not extends
 
     def _rule(self, number: int, rule: Rule) -> Formula:
         own, name = StageNotation(self, Stage(), "", ""), self.names.operators[number]
@@ -216,7 +228,7 @@ class StageNotation(Notation):
         if self.names[k] != at_point and (self._uses[k] or isinstance(line, Resolve)):
             yield related(self._sum(self._tree(basic(k))), "in", at_point)
         elif isinstance(line, Evaluate) and not (
-            self._uses[k] or is_known or operator.is_total() or self._is_met_before(number)
+            is_known or operator.is_total() or self._is_met_before(number)
         ):
             yield membership(point, operator, self._recursion.names.operators[line.operator])
 

@@ -140,3 +140,72 @@ def test_a_model_with_no_operator_has_a_theorem():
 def test_a_stored_proof_that_was_unsound_is_rejected(name, reason):
     with pytest.raises(pep.InvalidProof, match=reason):
         pep.verify(UNSOUND / f"{name}-v1.json")
+
+
+def test_a_float_elsewhere_does_not_merge_two_exact_points():
+    model = pep.Model()
+    T, x = model.operator(pep.Contractive(0.9)), model.point()
+    y = (1 + Fraction(1, 10**15)) * x
+    assert (y - x).weights == {0: Fraction(1, 10**15)}
+    assert (T(y) - T(x)).weights
+    assert not (T(0.1 * x + 0.2 * x) - T((0.1 + 0.2) * x)).weights
+
+
+def test_a_membership_is_printed_though_its_normal_is_used_in_vain():
+    model = pep.Model()
+    C = model.convex_set(diameter=1, name="C")
+    c, x0 = model.common_point(C), model.point()
+
+    def step(k, x):
+        y = 2 * x - c
+        y - C(y)
+        return y
+
+    assert "x_{k+1} in C" in model.theorem(step, x0, lambda x: norm2(x - c)).certify().theorem
+
+
+@pytest.mark.parametrize("size", [1e-12, 1e-16])
+def test_a_tiny_bias_is_no_rounding_error(size):
+    model = pep.Model()
+    f = model.function(pep.SmoothStronglyConvex(mu=0.1, L=1))
+    star, e = model.minimizer(f), model.point("e")
+    with pytest.raises(pep.InputError, match="leaves the state"):
+        model.rate(lambda x: x - 2**0.5 * f.gradient(x) + size * e, star)
+
+
+def test_a_hypothesis_that_binds_at_the_first_step_only_is_no_leftover():
+    model = pep.Model()
+    f = model.function(pep.Convex())
+    star, x0, z = model.minimizer(f), model.point(), model.point("z")
+    model.assume(norm2(x0 - star) <= 1, f(x0) <= f(z), f(z) - f(star) <= Fraction(1, 4))
+    theorem = model.theorem(lambda k, x: f.prox(x, 1), x0, lambda x: f(x) - f(star))
+    assert theorem.values[1] == pytest.approx(3 / 16)
+    assert not theorem.tight or theorem.certify().at(1) == Fraction(3, 16)
+
+
+def test_a_leftover_is_left_out_with_a_word():
+    model = pep.Model()
+    T, x0, other = model.operator(pep.Nonexpansive()), model.point(), model.point("other")
+    star = model.fixed_point(T)
+    model.assume(norm2(x0 - star) <= 1, norm2(other - star) <= 5)
+    theorem = model.theorem(lambda k, x: (x0 + (k + 1) * T(x)) / (k + 2), x0, lambda x: norm2(x - T(x)))
+    assert (theorem.tight, "other" in theorem.certify().theorem) == (True, False)
+    assert "left out" in theorem.message
+
+
+@pytest.mark.parametrize(
+    ("name", "reason"),
+    [
+        ("first-state-in-the-potential", "first state must be free"),
+        ("no-state", "needs a state"),
+        ("start-that-knows-n", "must be a string"),
+        ("early-step-that-knows-k", "must be a string"),
+    ],
+)
+def test_a_false_claim_that_was_written_by_hand_is_rejected(name, reason):
+    with pytest.raises(pep.InvalidProof, match=reason):
+        pep.verify(UNSOUND / f"{name}-v2.json")
+
+
+def test_a_proof_that_needs_an_operator_everywhere_says_so():
+    assert "Let A be maximal" in pep.verify(UNSOUND / "operator-of-one-point-v2.json").theorem

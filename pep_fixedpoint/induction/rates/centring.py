@@ -37,7 +37,7 @@ from ...exact.elimination import solved_for, substituted, weights_in
 
 _CONVEX = Operator([Member("function", {"mu": fmpq(0), "L": None, "M": None})])
 _MOST_CHOICES = 16  # of the operators' evaluations at the solution
-_ROUNDING = fmpq(1, 10**11)
+_ROUNDING = fmpq(1, 10**14)
 
 
 class NoSolution(InputError):

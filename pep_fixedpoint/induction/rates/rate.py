@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -12,6 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ...claims.claim import Claim
+from ...claims.run import Run
+from ...claims.terms import Vector
 from ...errors import InputError, InvalidProof, SolverError
 from ...files.names import RecursionNames
 from ...files.recursions import MAX_WINDOW
@@ -154,13 +156,19 @@ def find_rate(recursion: Recursion, window: int) -> Rate:
     try:
         rate = _of_small_window(written, window)
     except NoSolution as failure:
-        if not (failure.misses and recursion.has_rounded_floats):
+        if not (recursion.has_rounded_floats and _are_at_solution(failure.misses, written.claim)):
             raise
         # Float weights that miss their sum by rounding keep the solution only where those constants are 0.
         rate = _of_small_window(written := recursion.written(failure.misses), window)
     if rate._is_replayed:
         recursion.replay(written)
     return rate
+
+
+def _are_at_solution(misses: Sequence[Vector], claim: Claim) -> bool:
+    """Whether they are made of the solution and the values there, and of no other point that the step uses."""
+    known = {k for own in Run(claim, None).evaluations for k in own.point | own.value}
+    return bool(misses) and all(miss.keys() <= known for miss in misses)
 
 
 def _of_small_window(written: Written, window: int) -> Rate:
