@@ -32,9 +32,9 @@ _UNSUPPORTED = {
     "ep": "exponential cones",
     "p": "power cones",
     "sos": "special ordered sets",
-    "rank": "rank constraints",
-    "dualrank": "rank constraints",
 }
+#: Bounds on the ranks of the blocks of x and of s.
+_RANKS = ("rank", "dualrank")
 _NAMES = ("A", "At", "b", "c", "C", "K")
 
 
@@ -97,7 +97,7 @@ def _cones(structure: matlab.Variable) -> list[Cone]:
     if not structure.is_structure:
         raise InputError("K must be a structure with the fields f, l, q, r and s")
     K = {name: field for name, field in structure.fields().items() if not _asks_for_nothing(field)}
-    if others := sorted(K.keys() - _CONES.keys()):
+    if others := sorted(K.keys() - {*_CONES, *_RANKS}):
         what = _UNSUPPORTED.get(others[0], "cones of an unknown kind")
         raise InputError(f"the field {others[0]!r} of K asks for {what}, which are not supported")
     cones: list[Cone] = []
@@ -108,7 +108,26 @@ def _cones(structure: matlab.Variable) -> list[Cone]:
                 f"K.{field} must hold at most {MAX_BLOCKS} whole numbers from 0 to {MAX_VARIABLES}"
             )
         cones += [kind(int(size)) for size in sizes if size]
+    for field in _RANKS:
+        if field in K:
+            _check_ranks(field, K[field], [cone.order for cone in cones if isinstance(cone, PSD)])
     return cones
+
+
+def _check_ranks(field: str, variable: matlab.Variable, orders: list[int]) -> None:
+    """YALMIP repeats the orders of the blocks here, which bounds nothing."""
+    if variable.is_complex or not variable.is_matrix:
+        raise InputError(f"K.{field} is not a matrix of real numbers")
+    ranks = variable.matrix()
+    if ranks.size != len(orders):
+        raise InputError(f"K.{field} has {ranks.size} entries, but K.s has {len(orders)} blocks")
+    bounds = dense_vector(ranks.values.astype(float), ranks.positions, ranks.size)
+    for block, (bound, order) in enumerate(zip(bounds, orders, strict=True), 1):
+        if not bound >= order:
+            raise InputError(
+                f"K.{field} bounds the rank of block {block}, of order {order}, by {bound:g}; "
+                "rank constraints are not supported"
+            )
 
 
 def _folded(values: Array, positions: Integers, linear: int, orders: Integers) -> tuple[Array, Integers]:

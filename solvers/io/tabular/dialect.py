@@ -15,10 +15,18 @@ _ANY_DELIMITER = re.compile(r"[\s;,|]+")
 _SAMPLED_LINES = 200
 _SAMPLED_CHARACTERS = 2000  # of a line
 
-_COMMENT_LINE = re.compile(r'^[ \t]*+(?:[%]|#(?!N/A)|//|"[#%] |sep=.$|```).*', re.M)
+_ENGLISH_ERROR = r"N/A|DIV/0!|NAME\?|(?:NULL|NUM|REF|VALUE|SPILL|CALC|ERROR)!"
+_OTHER_ERROR = r"[¡¿]?[^\W\da-z]+(?:/0)?[!?]|NV|N/D|#{2,}"
+#: What a spreadsheet writes in a cell that it cannot compute or show.
+CELL_ERROR = rf"#(?:{_ENGLISH_ERROR}|{_OTHER_ERROR})"
+# Other languages' errors, such as '#WERT!', could open a comment, so they count only before another cell.
+_NO_ERROR = rf"(?!#(?:{_ENGLISH_ERROR})|{CELL_ERROR}[\t;,|]\S)"
+_COMMENT_LINE = re.compile(rf'^[ \t]*+{_NO_ERROR}(?:[%#]|//|"[#%] |sep=.$|```).*', re.M)
 # A mark within a name, as in 'Team #1', starts no comment.
-_COMMENT_AFTER = re.compile(r'^([-+.,;|:\deE \t]*\d[ \t]++)[#%].*|^([^"\n]*?[ \t])#(?:[ \t].*)?$', re.M)
-_TAGGED_LINE = re.compile(r"^[#%][^\W\d]\w*(?:[\t;,|][#%]?| [#%])\w+$", re.M)
+_COMMENT_AFTER = re.compile(
+    rf'^([-+.,;|:\deE \t]*\d[ \t]++){_NO_ERROR}[#%].*|^([^"\n]*?[ \t])#(?:[ \t].*)?$', re.M
+)
+_TAGGED_LINE = re.compile(rf"^{_NO_ERROR}[#%][^\W\d]\w*(?:[\t;,|][#%]?| [#%])\w+$", re.M)
 _ATTRIBUTES = re.compile(r"[ \t;,|]\{(['\"].*)?\}[ \t]*$", re.M)
 _BRACKETED = re.compile(r"^[ \t]*+[(\[{]([^()\[\]{}\n]*+)[)\]}],?[ \t]*$", re.M)
 _END = r'(?:"[^"\n]*+"|[^\s,;|"]{1,200}?)'

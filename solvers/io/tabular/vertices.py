@@ -11,9 +11,10 @@ import numpy as np
 from ...errors import InputError
 from ..entries import Integers
 from ..simple import counted
+from .dialect import CELL_ERROR
 from .fields import Fields, Mask
 
-MISSING = re.compile(r"#?N/?A|NaN|nan|NULL|null|None|<NA>|-?[Ii]nf")
+MISSING = re.compile(rf"{CELL_ERROR}|#?N/?A|NaN|nan|NULL|null|None|<NA>|-?[Ii]nf")
 _DIGITS = re.compile(r"[-+]?\d{1,4000}")
 _ZERO_PADDED = re.compile(r"0\d+")
 _TUPLE = re.compile(r"\(.*\)")

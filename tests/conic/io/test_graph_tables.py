@@ -9,6 +9,7 @@ import pytest
 
 from solvers import Graph, InputError, read_graph
 from solvers.graph import as_graph
+from solvers.io import FileWarning
 from solvers.io.tabular import fields
 
 SOURCE = nx.petersen_graph()
@@ -211,6 +212,20 @@ def test_surprising_vertices_are_announced(file, text, vertices, note):
     graph, said = read(file("g", text))
     assert graph.vertices == vertices
     assert note in said
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "#N/A", "#REF!", "#NAME?", "#WERT!", "#¡VALOR!", "#NV", "#####"])
+@pytest.mark.parametrize("delimiter", ",;\t")
+def test_a_spreadsheets_error_is_no_comment(file, cell, delimiter):
+    with pytest.raises(InputError, match="line 4"):
+        read_graph(file("g.csv", f"source,target\n1,2\n2,3\n{cell},4\n4,5\n5,1\n".replace(",", delimiter)))
+    with pytest.raises((InputError, FileWarning), match="line 4"), warnings.catch_warnings(action="error"):
+        read_graph(file("g.csv", f"source,target\na,b\nb,c\n{cell},a\n".replace(",", delimiter)))
+
+
+@pytest.mark.parametrize("comment", ["#NOTE! a path", "#TODO!", "#####", "### edges, sorted", "# REF!,1"])
+def test_a_comment_that_looks_like_such_an_error_stays_one(file, comment):
+    assert read(file("g", f"1 2\n{comment}\n2 3\n")) == (Graph(3, [(0, 1), (1, 2)]), "")
 
 
 def test_chunks_change_nothing(file, monkeypatch):

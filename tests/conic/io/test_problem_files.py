@@ -101,6 +101,9 @@ def test_scanning_in_chunks_changes_nothing(file, monkeypatch, chunk):
         ("p.cbf", CBF + "CHANGE\n", "sequences"),
         ("p.mat", sedumi(K={"l": 1, "s": 2, "scomplex": 1}), "Hermitian"),
         ("p.mat", sedumi(K={"l": 1, "s": 2, "e": 1}), "exponential"),
+        ("p.mat", sedumi(K={"l": 1, "s": 2, "rank": 1}), "rank of block 1, of order 2, by 1"),
+        ("p.mat", sedumi(K={"s": [1, 2], "rank": [1, 2], "dualrank": [0, 2]}), "K.dualrank .* block 1"),
+        ("p.mat", sedumi(K={"l": 1, "s": 2, "rank": [2, 2]}), "K.rank has 2 entries"),
         ("p.mat", sedumi(K={"s": 2}), "K describes 4 variables"),
         ("p.mat", sedumi(K={"s": 1e6}), "the cones have"),
         ("p.mat", sedumi(b=[1j, 1]), "b is complex"),
@@ -133,6 +136,8 @@ def test_sedumi_spellings(file):
         sedumi(A=A.T),
         sedumi(A=scipy.sparse.csc_array(A.astype(bool))),
         sedumi(K={"l": 1, "s": 2, "rank": [], "tag": "", "sos": {"type": [], "variables": [], "weight": []}}),
+        sedumi(K={"f": 0.0, "l": 1, "s": 2.0, "rank": 2.0, "dualrank": np.uint8(2)}),
+        sedumi(K={"l": 1, "s": 2, "rank": np.inf, "dualrank": 3}),
         sedumi(A=None, At=A.T, c=scipy.sparse.csc_array([[0.0, 1, 0, 0, 4]])),
     ):
         assert same(read_problem(file("p", content)), plain)
