@@ -4,19 +4,43 @@ Without a solution, H∇f tends to a vector v ≠ 0 and Z drifts along −v. The
 separates the affine set from K, and the part in the null space is a ray that improves the objective.
 """
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from . import entrywise
+from .affine.operator import absolute_products
 from .arrays import Array, LinearMap, norm
 from .lagrangian import UNIT, Lagrangian, Point
 from .problem import Triple
+from .recession import Trend, curved_coordinates
 from .reformulate.model import Model
 
 #: A certificate shows that any feasible point is 1/ACCURACY times longer than the data suggest.
 ACCURACY = 1e-8
 #: The bound on its residual on the user's own data, relative to the size of the data.
 _SOURCE_ACCURACY = 1e-6
+#: Its residual is also at most this fraction of its length, which is about what rounding allows.
+_RESIDUAL = 1e-11
+#: On the boundary of a curved cone, the interior steps may stall before that. This must then do.
+_LAST_RESIDUAL = 1e-9
+#: A smaller fraction than this is the luck of rounding, and does not count in favour of a ray.
+_LEAST_MISS = 5e-16
+#: Rounding may account for a gain of these fractions: of the sum of its terms, and of the product of the norms.
+_TERM_ROUNDING, _NORM_ROUNDING = 1e-10, 1e-13
+#: The iterate may hold this share of a drift's gain, which in the limit is none.
+_ORTHOGONAL = 0.1
+#: Equations conflict if they miss b by the first fraction of it, and by a tenth of tol or of the second.
+_LEAST_CONFLICT, _CLEAR_CONFLICT = 1e-9, 1e-6
+#: The drift is looked at after this many iterations and this share of the run, so that looks cost little.
+_LOOK_AFTER, _LOOK_SHARE = 5, 0.05
+#: X or S is itself tried as a ray if its objective is this many times its residual.
+_FAR_OUT = 1e3
+#: A ray is polished if it misses by less than this fraction of its gain, in at most so many steps.
+_NEAR, _MOST_POLISHING_STEPS = 1e-2, 20
+#: A step goes the first multiple of the way, so as to enter the cone. It must cut the miss to the second.
+_OVERSHOOT, _USEFUL = 1.5, 0.8
 
 
 class Certificate(NamedTuple):
@@ -29,24 +53,31 @@ class Certificate(NamedTuple):
 def _gain(data: Array, ray: Array) -> float:
     """⟨data, ray⟩, or zero if rounding errors in the ray could account for it."""
     gain = float(data @ ray)
-    return gain if gain > 1e-10 * float(np.abs(data) @ np.abs(ray)) + 1e-13 * norm(data) * norm(ray) else 0.0
+    rounding = _TERM_ROUNDING * float(np.abs(data) @ np.abs(ray)) + _NORM_ROUNDING * norm(data) * norm(ray)
+    return gain if gain > rounding else 0.0
 
 
 def _separates(drift: Array, data: Array, iterate: Array) -> bool:
     """In the limit ⟨−x₀, v⟩ = ‖v‖² and v is orthogonal to X, and likewise for c₀ and Y on the dual side."""
-    return abs(float(iterate @ drift)) < 0.1 * float(data @ drift)
+    return abs(float(iterate @ drift)) < _ORTHOGONAL * float(data @ drift)
 
 
 class Detector:
     def __init__(self, model: Model, lagrangian: Lagrangian) -> None:
         self._model, self._lagrangian = model, lagrangian
-        self._next = 5
+        self._next = _LOOK_AFTER
+        self._curved = bool(curved_coordinates(lagrangian).any())
+        self._dual_rays, self._primal_rays = Trend(), Trend()
+
+    @cached_property
+    def _term_sizes(self) -> LinearMap:
+        return absolute_products(self._lagrangian.problem.A)[1]
 
     def conflict(self, tol: float) -> Certificate | None:
         """The certificate for equations that contradict each other, or for a cost that no y can match."""
         lagrangian = self._lagrangian
         (m, n), b = lagrangian.problem.shape, lagrangian.problem.b
-        if norm(lagrangian.conflict) > max(1e-9, min(tol, 1e-6) * 0.1) * norm(b):
+        if norm(lagrangian.conflict) > max(_LEAST_CONFLICT, min(tol, _CLEAR_CONFLICT) / 10) * norm(b):
             y = lagrangian.rows.separator(lagrangian.conflict)
             if found := self._separator(y, np.zeros(lagrangian.dimension)):
                 return found
@@ -58,7 +89,7 @@ class Detector:
         """Look at the drift now and then. Most looks end after a few inner products."""
         if iteration < self._next or not point.exact:
             return None
-        self._next = iteration + 5 + iteration // 20
+        self._next = iteration + _LOOK_AFTER + int(_LOOK_SHARE * iteration)
         lagrangian = self._lagrangian
         primal, dual = lagrangian.drift(point, previous)
         if (
@@ -74,25 +105,25 @@ class Detector:
         ):
             return found
         # Long quasi-Newton steps can carry X or S so far out that it is nearly a ray itself.
-        if -float(lagrangian.c0 @ point.x) > 1e3 * (lagrangian.balance + point.primal_norm):
+        if -float(lagrangian.c0 @ point.x) > _FAR_OUT * (lagrangian.balance + point.primal_norm):
             return self.from_primal_ray(point.x)
-        if float(lagrangian.x0 @ point.polar) > 1e3 * lagrangian.balance * (1 + point.dual_norm):
+        if float(lagrangian.x0 @ point.polar) > _FAR_OUT * lagrangian.balance * (1 + point.dual_norm):
             return self.from_dual_ray(-point.polar)
         return None
 
-    def from_rays(self, ray: Triple) -> Certificate | None:
-        """Try both sides of a direction of the solved problem."""
+    def from_rays(self, ray: Triple, last: bool) -> Certificate | None:
+        """Try both sides of a direction of the solved problem. Rounding allows no better one than the `last`."""
         kept = self._lagrangian.rows.kept
-        return self.from_dual_ray(ray.s[kept]) or self.from_primal_ray(ray.x[kept])
+        return self.from_dual_ray(ray.s[kept], last) or self.from_primal_ray(ray.x[kept], last)
 
-    def from_dual_ray(self, s: Array) -> Certificate | None:
+    def from_dual_ray(self, s: Array, last: bool = False) -> Certificate | None:
         """Try y with −A*y ≈ s."""
         lagrangian = self._lagrangian
         y = lagrangian.rows.multipliers(
             self._polished(-s, self._in_rows, lagrangian.cones.nearest, lagrangian.x0)
         )
         image = lagrangian.rows.adjoint(y)
-        return self._separator(y, lagrangian.cones.nearest(image) - image)
+        return self._separator(y, lagrangian.cones.nearest(image) - image, last)
 
     def _in_rows(self, v: Array) -> Array:
         image = np.empty_like(v)
@@ -106,36 +137,52 @@ class Detector:
         The drift reaches a curved cone only like 1/k. Once it is near, a few overshooting steps enter it.
         """
         v = onto(v)
-        excess, allowed = excess_of(v), 1e-2
-        for _ in range(20):
+        excess, allowed = excess_of(v), _NEAR
+        for _ in range(_MOST_POLISHING_STEPS):
             error, gain = norm(excess) * norm(aim), float(aim @ v)
-            if not 0.1 * ACCURACY * gain < error < allowed * gain or not norm(step := onto(excess)):
+            accurate = error <= ACCURACY * gain / 10 and norm(excess) <= _RESIDUAL * norm(v) / 10
+            if accurate or not error < allowed * gain or not norm(step := onto(excess)):
                 break
-            v = v - 1.5 * (norm(excess) / norm(step)) ** 2 * step
-            excess, allowed = excess_of(v), 0.8 * error / gain
+            v = v - _OVERSHOOT * (norm(excess) / norm(step)) ** 2 * step
+            excess, allowed = excess_of(v), _USEFUL * error / gain
         return v
 
-    def from_primal_ray(self, direction: Array) -> Certificate | None:
+    def from_primal_ray(self, direction: Array, last: bool = False) -> Certificate | None:
         """Try x ≈ `direction`."""
         lagrangian, nearest = self._lagrangian, self._lagrangian.cones.nearest
         x = nearest(direction)
         gain = -float(lagrangian.c0 @ x)
-        if ACCURACY * gain < UNIT * norm(self._in_rows(x)) < 1e-2 * gain:
+        if UNIT * norm(self._in_rows(x)) < _NEAR * gain:
             x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)
             x = nearest(x)
-        off, gain = self._in_rows(x), -float(lagrangian.c0 @ x)
-        if not (gain > 0 and UNIT * norm(off) <= ACCURACY * gain):
+        gain = -float(lagrangian.c0 @ x) / UNIT
+        if not self._has_converged(self._primal_rays, norm(self._in_rows(x)), gain, norm(x), last):
             return None
         m, n = lagrangian.problem.shape
         return self._checked(Triple(lagrangian.rows.completed(x, np.zeros(m)), np.zeros(m), np.zeros(n)))
 
-    def _separator(self, y: Array, s: Array) -> Certificate | None:
+    def _separator(self, y: Array, s: Array, last: bool = False) -> Certificate | None:
         lagrangian = self._lagrangian
         problem, s = lagrangian.problem, lagrangian.rows.padded(s)
-        gain, length = float(problem.b @ y), UNIT * lagrangian.balance / lagrangian.primal_scale
-        if not (gain > 0 and length * norm(problem.A.T @ y + s) <= ACCURACY * gain):
+        gain = float(problem.b @ y) * lagrangian.primal_scale / (UNIT * lagrangian.balance)
+        length = norm(self._term_sizes(np.abs(y)))
+        if not self._has_converged(self._dual_rays, norm(problem.A.T @ y + s), gain, length, last):
             return None
         return self._checked(Triple(np.zeros_like(s), y, s))
+
+    def _has_converged(self, trend: Trend, miss: float, gain: float, length: float, last: bool) -> bool:
+        """The gain is per unit of x₀ or c₀. Where no certificate exists, it fades together with the miss."""
+        if not (gain > 0 and miss <= _NEAR * min(gain, length)):
+            return False
+        if not length:  # the ray meets no entry of A
+            return True
+        if not self._curved:
+            return miss <= min(ACCURACY * gain, _RESIDUAL * length)
+        miss = max(miss, _LEAST_MISS * length)
+        progress = max(miss / length, _NORM_ROUNDING), length / gain
+        trend.add(*progress)
+        allowed = min(ACCURACY * gain, (_LAST_RESIDUAL if last else _RESIDUAL) * length)
+        return miss <= allowed and not trend.grows(*progress)
 
     def _checked(self, ray: Triple) -> Certificate | None:
         """Check a ray, with x ∈ K and s ∈ K*, once more on the user's own data."""
@@ -144,9 +191,9 @@ class Detector:
         size = norm(source.A @ probe)  # about the Frobenius norm of A
         gain = _gain(source.b, y)
         if gain > 0 and norm(source.A.T @ y + s) * norm(source.b) <= _SOURCE_ACCURACY * gain * size:
-            return Certificate(True, y / gain)
+            return Certificate(True, y / gain) if entrywise.separates(self._model.problem, ray.y) else None
         gain = _gain(-source.c, x)
         straight = source.P is None or norm(source.P @ x) <= ACCURACY * norm(source.P.data) * norm(x)
         if gain > 0 and straight and norm(source.A @ x) * norm(source.c) <= _SOURCE_ACCURACY * gain * size:
-            return Certificate(False, x / gain)
+            return Certificate(False, x / gain) if entrywise.improves(self._model.problem, ray.x) else None
         return None

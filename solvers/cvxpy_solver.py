@@ -21,6 +21,7 @@ from .cones import PSD, Cone, Exponential, Nonnegative, Power, SecondOrder, Zero
 from .errors import InputError
 from .io.entries import sparse_matrix, svec_position
 from .problem import Problem, Triple
+from .reformulate.rounding import without_rounding_rows
 from .result import Result, Status
 from .settings import Settings
 from .solve import solve_in
@@ -169,6 +170,7 @@ def _model(data: dict[str, Any], dims: Any, packing: sparse.csr_array | None) ->
     unbounded[dims.zero : dims.zero + dims.nonneg] = True
     if not (np.isfinite(h) | (unbounded & (h == np.inf))).all():
         raise InputError("a constraint has a constant that is NaN or infinite")
+    G, h = without_rounding_rows(G, h, dims.zero + dims.nonneg)
     cones = [
         Zero(dims.zero),
         Nonnegative(dims.nonneg),

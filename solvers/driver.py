@@ -18,19 +18,15 @@ from .problem import Triple
 from .progress import Display
 from .result import History, Progress, Status
 from .settings import Settings
-from .steps import choose_rule
+from .steps import choose_rule, first_balance
 from .steps.rule import Origin, Tally
-from .stopping import Judge, Watch
+from .stopping import Judge
 from .workspace import Rescaler, Setup
 
 Callback = Callable[[Progress], object]
 
-#: Where rebalancing is allowed it starts here. A low-rank X is long compared with its part in the row space.
-_FIRST_BALANCE = 0.5
 #: An evaluation may be wrong by this fraction of the last ‖∇f‖.
 _SLACK = 0.05
-#: Nearer to passing than this many times tol, a restart would lose more than a new scaling gains.
-_FAR = 30.0
 
 
 class Session:
@@ -106,21 +102,15 @@ class Best:
         return self._triple
 
 
-def _first_balance(setup: Setup, settings: Settings, start: Start | None) -> float:
-    quadratic = setup.model.problem.P is not None
-    if not (settings.tuned or settings.method == "boundary") or (quadratic and setup.reused):
-        return 1.0  # in the second case Q has kept its balance
-    if start is not None:
-        return start.balance
-    return _FIRST_BALANCE if settings.tuned and not quadratic else 1.0
-
-
 class Run:
     """One problem, iterated until there is an answer or a limit."""
 
-    def __init__(self, setup: Setup, session: Session, start: Start | None, saves: bool) -> None:
+    def __init__(
+        self, setup: Setup, session: Session, start: Start | None, judge: type[Judge], saves: bool
+    ) -> None:
+        self._judge_kind = judge
         self._session, self._settings = session, session.settings
-        self._watch, self._rescaler = Watch(), Rescaler(setup)
+        self._rescaler = Rescaler(setup)
         self._earlier = Tally()
         self.certificate: Certificate | None = None
         self._begin(setup, start, iterations=0)
@@ -131,11 +121,14 @@ class Run:
 
     def _begin(self, setup: Setup, start: Start | None, iterations: int) -> None:
         model, lagrangian, settings = setup.model, setup.lagrangian, self._settings
-        if (balance := _first_balance(setup, settings, start)) != 1:
+        if (balance := first_balance(setup, settings, start)) != 1:
             lagrangian.rebalance(balance)
-        self._judge, self._detector = Judge(model, lagrangian, settings.tol), Detector(model, lagrangian)
+        self.judge, self._detector = (
+            self._judge_kind(model, lagrangian, settings.tol),
+            Detector(model, lagrangian),
+        )
         origin = Origin(start is not None, iterations)
-        self.rule = choose_rule(lagrangian, settings, self._judge, self._session.expired, origin)
+        self.rule = choose_rule(lagrangian, settings, self.judge, self._session.expired, origin)
         self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
         if start is not None:
             self._point.z[:] = lagrangian.embed(*model.forward(start.x, start.s))
@@ -155,7 +148,7 @@ class Run:
         while True:
             point, inside = self._point, self.rule.candidate()
             limit = self._evaluate(point, inside, slack)
-            promising = inside is None and self._promising(point)
+            promising = inside is None and self.judge.promising(point)
             solved = self._solved(point, promising) if inside is None else self._solved_inside(point, inside)
             if solved:
                 return Status.OPTIMAL
@@ -163,11 +156,11 @@ class Run:
                 return Status.INFEASIBLE
             if limit:
                 return limit
-            if self._stalled():
+            if self.judge.stalled(self.rule.patience, self.rule.stalled):
                 return Status.STALLED
             self._save_if_due()
             needs_exact_look = promising and not point.exact
-            restarted = not needs_exact_look and (self._rescaled() or self._boosted())
+            restarted = not needs_exact_look and self._restarted()
             slack = 0.0 if needs_exact_look or restarted else self._advance(point)
 
     def _evaluate(self, point: Point, inside: Triple | None, slack: float) -> Status | None:
@@ -184,26 +177,14 @@ class Run:
         estimate = self.model.reported(value / lagrangian.objective_scale)
         return self._session.record(point, value, estimate, self.rule.name)
 
-    def _rescaled(self) -> bool:
-        """Start afresh from the best point in a better scaling, if NCQNM has run alone and is far from done."""
+    def _restarted(self) -> bool:
+        """Start afresh in another scaling, if the rule asks for it."""
         iterations = self._session.iterations
-        if iterations < self._rescaler.due or self._judge.distance < _FAR or self.rule.names != ["ncqnm"]:
-            return False
-        x, _, s = self.answer()
-        if (setup := self._rescaler.proposal(x, s)) is not None:
+        restart = None if self.best.passed else self.rule.fresh_start(self._rescaler, self.answer, iterations)
+        if restart is not None:
             self._earlier = self.tally()
-            self._begin(setup, Start(x, s, self.lagrangian.balance), iterations)
-        return setup is not None
-
-    def _boosted(self) -> bool:
-        """Start afresh if the interior steps have stalled beside a rotated cone that is out of balance."""
-        if not self.rule.stalled or self.best.passed or (last := self.rule.candidate()) is None:
-            return False
-        x, _, s = self.model.back(last)[0]
-        if (setup := self._rescaler.boosted(x, s)) is not None:
-            self._earlier = self.tally()
-            self._begin(setup, None, self._session.iterations)
-        return setup is not None
+            self._begin(*restart, iterations)
+        return restart is not None
 
     def _advance(self, point: Point) -> float:
         """Take a step. Returns the error that the next evaluation may have."""
@@ -211,39 +192,26 @@ class Run:
         self._point, self._previous = self._previous, point
         return _SLACK * point.norm if self._settings.linearize and self.rule.tolerant else 0.0
 
-    def _promising(self, point: Point) -> bool:
-        if not self._settings.thesis:
-            return self._judge.promising(point)
-        if self._settings.method == "boundary":
-            measures = self.model.problem.measures(*self.lagrangian.recover(point))
-            return max(measures.primal_residual, measures.dual_residual) <= self._settings.tol
-        return point.norm <= self._settings.tol  # (320)
-
     def _solved(self, point: Point, promising: bool) -> bool:
         if promising:
             triple = self.lagrangian.recover(point) if point.exact else None
-            if self._settings.thesis or (triple is not None and self._judge.accepts(point, triple)):
+            if self.judge.accepts(point, triple):
                 self.best.keep(point, triple, passed=True)
         return self.best.passed
 
     def _solved_inside(self, point: Point, inside: Triple) -> bool:
-        if not self._judge.accepts_inside(point, inside):
-            self.best.offer(point, self._judge.error, inside)
+        if not self.judge.accepts_inside(point, inside):
+            self.best.offer(point, self.judge.error, inside)
             return False
         self.best.keep(point, inside, passed=True)
-        return self._judge.complementary(inside) and self.rule.settled(point, self._settings.tol)
+        return self.judge.satisfied(inside) and self.rule.settled(point, self._settings.tol)
 
     def _infeasible(self, point: Point) -> bool:
         if (ray := self.rule.ray()) is not None:
-            self.certificate = self._detector.from_rays(ray)
+            self.certificate = self._detector.from_rays(ray, last=self.rule.stalled)
         else:
             self.certificate = self._detector.inspect(self._session.iterations, point, self._previous)
         return self.certificate is not None
-
-    def _stalled(self) -> bool:
-        """With tol = 0 the user has asked for a number of iterations, not for an answer."""
-        watched = self._settings.tol > 0 and not self._settings.thesis
-        return watched and self._watch.stalled(self._judge.error, self.rule.patience)
 
     def tally(self) -> Tally:
         inner_iterations = self.rule.inner_iterations + self.lagrangian.rows.inner_iterations

@@ -110,6 +110,11 @@ class Lagrangian:
         point.primal_norm, point.dual_norm = norm(point.primal), norm(point.dual)
         point.norm = (point.primal_norm**2 + point.dual_norm**2) ** 0.5
 
+    def relative_residuals(self, point: Point, inside: Triple | None = None) -> tuple[float, float]:
+        """Each side's residual against its length. `inside` is what `point` was evaluated at, if anything."""
+        primal = point.primal_norm / (UNIT * self.balance + norm(point.x))
+        return primal, point.dual_norm / (UNIT + norm(point.polar))
+
     def reflect(self, v: Array) -> Array:
         """Hv."""
         image = np.empty_like(v)

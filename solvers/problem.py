@@ -158,12 +158,14 @@ def unchecked(
     cones: Sequence[Cone | Intersection],
     P: "csr_array | None" = None,
     offset: float = 0.0,
+    sign: int = 1,
+    dualized: bool = False,
 ) -> Problem:
     """A problem that shares arrays which are known to be valid, and which nobody will change."""
     problem = object.__new__(Problem)
     P = P if P is not None and P.nnz else None
     vars(problem).update(
-        c=c, A=A, b=b, cones=tuple(cones), P=P, sign=1, offset=offset, dualized=False, name=""
+        c=c, A=A, b=b, cones=tuple(cones), P=P, sign=sign, offset=offset, dualized=dualized, name=""
     )
     return problem
 

@@ -16,6 +16,8 @@ from .problem import Triple
 
 #: The relative error that the split of a drift may have.
 _DRIFT_SLACK = 1e-6
+#: If the lengths of X and S differ by more than this factor, g says too little about the shorter.
+_LOPSIDED = 100.0
 
 
 class QuadraticLagrangian(Lagrangian):
@@ -51,6 +53,16 @@ class QuadraticLagrangian(Lagrangian):
         point.primal -= self.x0
         np.add(point.polar, self.c0, out=point.dual)
         self._sum_up(point)
+
+    def relative_residuals(self, point: Point, inside: Triple | None = None) -> tuple[float, float]:
+        """In g, the rounding of a long s would hide the error of a short x. An inside point has them apart."""
+        if inside is None or 1 / _LOPSIDED < (UNIT + norm(point.polar)) / (UNIT + norm(point.x)) < _LOPSIDED:
+            return super().relative_residuals(point)
+        problem, (x, y, s) = self.problem, inside
+        gradient = problem.gradient(x)
+        x_size = UNIT * self.balance / self.primal_scale + norm(x)
+        s_size = UNIT / self.dual_scale + norm(s) + norm(gradient - problem.c)
+        return norm(problem.A @ x - problem.b) / x_size, norm(gradient - problem.A.T @ y - s) / s_size
 
     def drift(self, point: Point, previous: Point) -> tuple[Array | None, Array | None]:
         if steady(point.g, previous.g) is None:

@@ -17,7 +17,9 @@ from .errors import InputError
 from .problem import Problem, unchecked
 from .result import Result, Status
 from .settings import Settings
+from .steps import choose_judge
 from .steps.rule import Tally
+from .stopping import InteriorJudge, Judge
 from .workspace import Workspace
 
 _BYTES_PER_VARIABLE = 200
@@ -61,11 +63,18 @@ def solve_in(
     check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
     with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
-        runs = [Run(workspace.set_up(problem, settings.tuned), session, start, saves=True)]
+        runs = [
+            Run(
+                workspace.set_up(problem, settings.tuned),
+                session,
+                start,
+                choose_judge(problem, settings),
+                saves=True,
+            )
+        ]
         status = runs[0].iterate()
         runs[0].save()
-        if runs[0].certificate and runs[0].certificate.primal == problem.dualized:
-            status = _confirm_unbounded(problem, session, runs)
+        status = _confirmed(status, problem, session, runs)
         if session.display:
             session.display.finish()
         return _result(problem, status, session, runs)
@@ -89,19 +98,33 @@ def _largest_order(problem: Problem) -> int:
     return max((cone.order for cone in cones if isinstance(cone, PSD)), default=0)
 
 
-def _confirm_unbounded(problem: Problem, session: Session, runs: list[Run]) -> Status:
-    """An improving ray means unbounded only if the source is feasible. A run with no objective decides."""
+def _feasibility_run(
+    problem: Problem, session: Session, runs: list[Run], judge: type[Judge] | None = None
+) -> Status:
+    """Solve the source without its objective, by default to the usual test."""
     if limit := session.limit():
         return limit
     c, b = (problem.c, 0 * problem.b) if problem.dualized else (0 * problem.c, problem.b)
-    setup = Workspace().set_up(unchecked(c, problem.A, b, problem.cones), session.settings.tuned)
-    runs.append(Run(setup, session, None, saves=False))
-    status = runs[1].iterate()
-    return Status.UNBOUNDED if status is Status.OPTIMAL else status
+    aimless = unchecked(c, problem.A, b, problem.cones, dualized=problem.dualized)
+    setup = Workspace().set_up(aimless, session.settings.tuned)
+    runs.append(Run(setup, session, None, judge or choose_judge(aimless, session.settings), saves=False))
+    return runs[1].iterate()
+
+
+def _confirmed(status: Status, problem: Problem, session: Session, runs: list[Run]) -> Status:
+    """The first run's status, after a second run wherever its claim rests on the source being feasible."""
+    first = runs[0]
+    if first.certificate and first.certificate.primal == problem.dualized:
+        found = _feasibility_run(problem, session, runs)
+        return Status.UNBOUNDED if found is Status.OPTIMAL else found
+    if status is Status.OPTIMAL and first.judge.doubtful:
+        # Points that recede approach the value if there is an interior. Without one, there may be a gap.
+        return _feasibility_run(problem, session, runs, InteriorJudge if first.judge.receding else None)
+    return status
 
 
 def _result(problem: Problem, status: Status, session: Session, runs: list[Run]) -> Result:
-    last = runs[-1]
+    last = runs[-1] if runs[0].certificate or runs[-1].certificate else runs[0]
     x, y, s = last.answer()
     primal, dual = problem.values(x, y)
     own, other = (dual, primal) if problem.dualized else (primal, dual)

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from .affine.operator import Operator
-from .arrays import Array, LinearMap, norm, products
+from .affine.operator import Operator, absolute_products
+from .arrays import Array, LinearMap, products
 from .cones.layout import block_numbers
-from .lagrangian import UNIT, Lagrangian, Point
-from .linear.factors import probe
+from .lagrangian import Lagrangian, Point
 from .problem import Problem, Triple
+from .recession import Recession
 from .reformulate.model import Model
 
 #: The scaled residuals may be this many times tol. They only guard against data so small that the 1 in
@@ -24,6 +24,9 @@ _COMPLEMENTARITY_ROOM = 10.0
 _ROUNDING = 1e-12
 #: The source's own constraints hold to tol one by one, and those of its dual to this many times tol.
 _DUAL_ROOM = 100.0
+#: Above the first residual, a point may still be moving only because it is early. Below the second, rounding
+#: starts to make infeasible problems feasible.
+_TELLING, _LAST_TELLING = 1e-5, 1e-10
 
 
 class RowByRow:
@@ -36,18 +39,16 @@ class RowByRow:
         self._problem, self._block = problem, block_numbers(problem.cones)
         self._noise = _ROUNDING / max(tol, 1e-16)
         A, P = problem.A, problem.P
-        self._apply: LinearMap
-        self._adjoint: LinearMap
+        self._sizes, self._adjoint_sizes = absolute_products(A)
         if isinstance(A, Operator):
-            self._apply, self._adjoint = A.apply, A.adjoint
-            self._sizes, self._adjoint_sizes = _sampled_sizes(A.apply), _sampled_sizes(A.adjoint)
+            self._apply: LinearMap = A.apply
+            self._adjoint: LinearMap = A.adjoint
             self._floor = np.ones(A.shape[0])
         else:
             self._apply, self._adjoint, _ = products(A)
-            self._sizes, self._adjoint_sizes, _ = products(A, np.abs(A.data))
             lengths = self._sizes(np.ones(A.shape[1]))
             self._floor = np.where(lengths > 0, np.minimum(lengths, 1.0), 1.0)
-        self._curved_sizes = None if P is None else products(P, np.abs(P.data))[0]
+        self._curved_sizes = None if P is None else absolute_products(P)[0]
 
     def errors(self, point: Triple) -> tuple[float, float]:
         """The worst primal row, and the worst dual block."""
@@ -65,16 +66,6 @@ class RowByRow:
         return np.sqrt(np.bincount(self._block, vector * vector))
 
 
-def _sampled_sizes(product: LinearMap) -> LinearMap:
-    """About |A|v, for an A whose entries cannot be read: with mixed signs its terms do not cancel."""
-
-    def sizes(v: Array) -> Array:
-        signs = np.sign(probe(len(v)))
-        return np.maximum(np.abs(product(v)), np.abs(product(signs * v)))
-
-    return sizes
-
-
 class Judge:
     """Accepts a point if (113) holds on the user's data, as a whole, row by row and free of scale."""
 
@@ -86,6 +77,11 @@ class Judge:
         self.error = math.inf
         #: The primal and the dual error of the last point that was screened.
         self.sides = math.inf, math.inf
+        self._recession, self._watch = Recession(lagrangian, model.source.dualized), Watch()
+        #: True if the last point that met the tolerance may have done so only because it is far out.
+        self.doubtful = False
+        #: True if that point was clearly growing, so that the source's value may be another than its limit.
+        self.receding = False
 
     @property
     def distance(self) -> float:
@@ -99,6 +95,7 @@ class Judge:
     def promising(self, point: Point) -> bool:
         """A screen of a few inner products, so that the full test runs only a few times."""
         lagrangian = self._lagrangian
+        self._recession.follow(point)
         primal, dual = lagrangian.objectives(point)
         scaled = self._scaled_errors(point)
         self.sides = (
@@ -110,10 +107,22 @@ class Judge:
         )
         return self.error <= self.tol
 
-    def accepts(self, point: Point, recovered: Triple) -> bool:
-        """The full test, for a promising point whose projection is exact."""
+    def accepts(self, point: Point, recovered: Triple | None) -> bool:
+        """The full test, for a promising point. It has no `recovered` triple if its projection is inexact."""
+        if recovered is None:
+            return False
         self.error = max(self.error, *self._calibrate(point, recovered))
-        return self.error <= self.tol
+        return self.error <= self.tol and self._credible(point)
+
+    def _credible(self, point: Point) -> bool:
+        """For a point that meets the tolerance. A doubt is left to a second run."""
+        self.doubtful = self._recession.moves(point) and not self._recession.shows_interior(point)
+        self.receding = self.doubtful and self._recession.grows(point)
+        return True
+
+    def stalled(self, patience: float, stuck: bool) -> bool:
+        """Called once an iteration. With tol = 0 the user has asked for iterations, not for an answer."""
+        return self.tol > 0 and self._watch.stalled(self.error, patience)
 
     def calibrate(self, point: Point) -> None:
         """Learn how the errors on the user's data compare with the scaled residuals."""
@@ -127,15 +136,19 @@ class Judge:
 
     def accepts_inside(self, point: Point, inside: Triple) -> bool:
         """Both tests, for a `point` that was evaluated at x and s inside the cones."""
+        self._recession.follow(point)
         self.error = max(
-            *self._scaled_errors(point), self._gap(*self._lagrangian.problem.values(inside.x, inside.y))
+            *self._scaled_errors(point, inside),
+            self._gap(*self._lagrangian.problem.values(inside.x, inside.y)),
         )
         if self.error <= self.tol:
             self.error = max(self.error, *self._errors(inside))
-        return self.error <= self.tol
+        return self.error <= self.tol and self._credible(point)
 
-    def complementary(self, point: Triple) -> bool:
-        """False if ⟨x, s⟩ is far above tol, so that a small gap can only come from cancellation."""
+    def satisfied(self, point: Triple) -> bool:
+        """False if a point that passes is doubtful, or if its gap is far below ⟨x, s⟩, by cancellation."""
+        if self.doubtful and self._recession.residual > _TELLING:
+            return False
         value = self._lagrangian.problem.values(point.x, point.y)[0]
         return self._gap(value, value - float(point.x @ point.s)) <= _COMPLEMENTARITY_ROOM * self.tol
 
@@ -148,13 +161,58 @@ class Judge:
         worst_row, worst_block = self._row_by_row.errors(source)
         return max(primal, worst_row), max(dual, worst_block), abs(gap)
 
-    def _scaled_errors(self, point: Point) -> tuple[float, float]:
-        primal = point.primal_norm / (UNIT * self._lagrangian.balance + norm(point.x))
-        return primal / _SCALED_ROOM, point.dual_norm / (UNIT + norm(point.polar)) / _SCALED_ROOM
+    def _scaled_errors(self, point: Point, inside: Triple | None = None) -> tuple[float, float]:
+        primal, dual = self._lagrangian.relative_residuals(point, inside)
+        return primal / _SCALED_ROOM, dual / _SCALED_ROOM
 
     def _gap(self, primal: float, dual: float) -> float:
         unit = min(1.0, self._lagrangian.balance / self._lagrangian.objective_scale)
         return abs(primal - dual) / (unit + abs(primal) + abs(dual))
+
+
+class FeasibilityJudge(Judge):
+    """For a source with no objective. It accepts no doubtful point, and gives up if the doubt stays."""
+
+    def _credible(self, point: Point) -> bool:
+        return super()._credible(point) and not self.doubtful
+
+    def stalled(self, patience: float, stuck: bool) -> bool:
+        hopeless = self.doubtful and (stuck or self._recession.residual < _LAST_TELLING)
+        return hopeless or super().stalled(patience, stuck)
+
+
+class InteriorJudge(FeasibilityJudge):
+    """Asks only whether such a source has an interior. Projections cannot show that, and need only be feasible."""
+
+    def accepts_inside(self, point: Point, inside: Triple) -> bool:
+        self._recession.follow(point)
+        too_late = self.doubtful and self._recession.residual < _LAST_TELLING
+        self.doubtful = too_late or not self._recession.shows_interior(point)
+        return not self.doubtful
+
+    def satisfied(self, point: Triple) -> bool:
+        return True
+
+
+class GradientJudge(Judge):
+    """The thesis's stop (320), at ‖∇f‖ ≤ tol. Such a run never stalls."""
+
+    def promising(self, point: Point) -> bool:
+        return point.norm <= self.tol
+
+    def accepts(self, point: Point, recovered: Triple | None) -> bool:
+        return True
+
+    def stalled(self, patience: float, stuck: bool) -> bool:
+        return False
+
+
+class ResidualJudge(GradientJudge):
+    """The stop of the thesis's boundary point method, at max(R_P, R_D) ≤ tol."""
+
+    def promising(self, point: Point) -> bool:
+        measures = self._model.problem.measures(*self._lagrangian.recover(point))
+        return max(measures.primal_residual, measures.dual_residual) <= self.tol
 
 
 class Watch:

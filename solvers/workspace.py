@@ -11,11 +11,12 @@ from .affine.operator import Operator
 from .affine.part import AffinePart
 from .affine.rowspace import RowSpace
 from .arrays import Array, norm
+from .checkpoint import Start
 from .cones import Cone, Free
 from .cones.layout import coordinates_of, runs
 from .cones.product import Product
 from .lagrangian import Lagrangian
-from .problem import Problem, sparse_matrix
+from .problem import Problem, Triple, sparse_matrix
 from .quadratic import QuadraticLagrangian
 from .reformulate.boost import boost_scales
 from .reformulate.congruence import congruence_factors, congruence_scales, differs
@@ -37,6 +38,13 @@ class Setup(NamedTuple):
     tuned: bool
     #: True if Q is that of an earlier solve.
     reused: bool
+
+
+class Restart(NamedTuple):
+    """A new set-up of the same problem, and where to go on in it."""
+
+    setup: Setup
+    start: Start | None
 
 
 class Workspace:
@@ -65,6 +73,8 @@ class Rescaler:
 
     def __init__(self, setup: Setup) -> None:
         self._model, A = setup.model, setup.model.problem.A
+        #: The model of the last proposal, which has a congruence on top of the other.
+        self._in_use = setup.model
         self._factors: Array | float = 1.0
         self._boosts = 0
         cheap = setup.lagrangian.rows.direct and (not isinstance(A, Operator) or A.sparse)
@@ -78,16 +88,18 @@ class Rescaler:
         if not differs(factors, self._factors):
             return None
         self._factors = factors
-        return _tuned_setup(self._model.rescaled(congruence_scales(problem, factors)))
+        self._in_use = self._model.rescaled(congruence_scales(problem, factors))
+        return _tuned_setup(self._in_use)
 
-    def boosted(self, x: Array, s: Array) -> Setup | None:
-        """The set-up with the rotated cones balanced at this point, unless they are or that has not helped."""
-        scales = boost_scales(self._model.problem, self._model.forward(x, s)[0])
+    def boosted(self, point: Triple) -> Setup | None:
+        """The set-up with the rotated cones balanced at a point of the one in use, unless they are already."""
+        scales = boost_scales(self._in_use.problem, point.x)
         if scales is None or self._boosts == _MOST_BOOSTS:
             return None
         self._boosts += 1
-        model = self._model.rescaled(scales)
-        self._model = model.rescaled(again) if (again := scales_of(model.problem)) else model
+        model = self._in_use.rescaled(scales)
+        self._model = self._in_use = model.rescaled(again) if (again := scales_of(model.problem)) else model
+        self._factors = 1.0
         return _tuned_setup(self._model)
 
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, LinearMap, products
+from ..linear.factors import probe
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -70,3 +71,20 @@ class Action(Operator):
 
     def adjoint(self, y: Array) -> Array:
         return np.asarray(self._adjoint(y), dtype=float)
+
+
+def absolute_products(A: "csr_array | Operator") -> tuple[LinearMap, LinearMap]:
+    """x ↦ |A|x and y ↦ |A*|y, where |A| has the absolute values of the entries."""
+    if isinstance(A, Operator):
+        return _sampled_sizes(A.apply), _sampled_sizes(A.adjoint)
+    return products(A, np.abs(A.data))[:2]
+
+
+def _sampled_sizes(product: LinearMap) -> LinearMap:
+    """About |A|v, for an A whose entries cannot be read: with mixed signs its terms do not cancel."""
+
+    def sizes(v: Array) -> Array:
+        signs = np.sign(probe(len(v)))
+        return np.maximum(np.abs(product(v)), np.abs(product(signs * v)))
+
+    return sizes

@@ -9,15 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..arrays import Array, Indices, Mask, sums
-from .factors import envelope
+from .factors import MANY_NEIGHBOURS, envelope, is_hub
 
 #: Up to this order, a dense factor costs less than the analysis.
 _SMALL = 120
 #: A dense matrix of this order takes about 1.5 GB while it is assembled and factorised.
 MOST_DENSE_ROWS = 7000
-#: An unknown with more neighbours than the first is data, not a bound or an epigraph. One with more than
-#: the second would tie too many groups together.
-_FEW, _MANY = 4, 64
+#: An unknown with more neighbours than this is data, not a bound or an epigraph.
+_FEW = 4
 #: The cost of a flop in a sparse factor or product, and of passing over one entry of a sparse matrix.
 _SPARSE_FLOP, _ENTRY = 30.0, 300.0
 #: Minimum degree does about this much less work than the envelope suggests.
@@ -71,7 +70,7 @@ def _closure(i: Indices, j: Indices, core: Mask, hollow: Mask) -> Mask:
     """The core, with the unknowns that are still crowded without it or cannot be eliminated before it."""
     outside = ~(core[i] | core[j])
     left = np.bincount(i[outside], minlength=len(core)) + np.bincount(j[outside], minlength=len(core))
-    return core | (left > _MANY) | (hollow & (left == 0))
+    return core | (left > MANY_NEIGHBOURS) | (hollow & (left == 0))
 
 
 def _bordered(i: Indices, j: Indices, core: Mask) -> Split:
@@ -107,7 +106,7 @@ def sparse_update_cost(links: Array) -> float:
 def _without_core(i: Indices, j: Indices, degree: Indices) -> Split:
     """Minimum degree takes trees and chains without fill, and puts the few unknowns with very many neighbours last."""
     order = len(degree)
-    hub = degree > max(_MANY, 10 * degree.mean())
+    hub = is_hub(degree)
     ordinary = ~(hub[i] | hub[j])
     lengths = envelope(*_peeled(i[ordinary], j[ordinary], order), order) + hub.sum()
     factor, solve = sparse_costs(lengths, len(i), _ORDERING_GAIN)

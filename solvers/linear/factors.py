@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Array, Indices, LinearMap, norm
+from ..arrays import Array, Indices, LinearMap, Mask, norm
 
 if TYPE_CHECKING:
     from scipy.sparse import csc_array, csr_array
@@ -21,6 +21,10 @@ _SOLVED, _UNSOLVED = 1e-13, 1e-10
 _MOST_REFINEMENTS = 4
 #: Rounding may leave a semidefinite matrix with unit diagonal an eigenvalue this far below zero.
 _ROUNDING = 1e-9
+#: An unknown with more neighbours than this would tie too many others together.
+MANY_NEIGHBOURS = 64
+#: A dense row that became a pivot early would fill the factor. Scaled by this power of 2, it is the last choice.
+_HUB_SCALE = 2.0**-40
 
 
 def cholesky(M: Array) -> LinearMap | None:
@@ -77,11 +81,36 @@ def pivoted_factor(upper: csc_array) -> LinearMap:
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    K = sparse.csc_array(upper + sparse.triu(upper, 1).T)
+    order = elimination(upper)[0]
+    K = sparse.csc_array(upper + sparse.triu(upper, 1).T)[order][:, order]
+    scale = np.where(is_hub(np.diff(K.indptr)), _HUB_SCALE, 1.0)
+    K.data *= scale[K.indices]
     try:
-        return splu(K, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, options={"SymmetricMode": True}).solve
+        lu = splu(K, "NATURAL", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
+    place = np.argsort(order)
+    return lambda r: lu.solve(scale * r[order])[place]
+
+
+def is_hub(degree: Indices) -> Mask:
+    """Marks the few unknowns with very many neighbours, such as that of a dense row."""
+    return degree > max(MANY_NEIGHBOURS, 10 * degree.mean())
+
+
+def elimination(pattern: csc_array | csr_array) -> tuple[Indices, csc_array]:
+    """A graph's order by approximate minimum degree, and the entries below the diagonal of its factor.
+
+    QDLDL finds both, from a matrix whose entries above the diagonal are those of `pattern`.
+    """
+    import qdldl
+    from scipy import sparse
+
+    upper = sparse.triu(pattern, 1, format="csc").astype(float)
+    upper.data[:] = -1.0
+    dominant = 1 - upper.sum(axis=0) - upper.sum(axis=1)
+    L, _, order = qdldl.Solver(sparse.csc_array(upper + sparse.diags_array(dominant)), upper=True).factors()
+    return np.asarray(order, dtype=np.intp), sparse.csc_array(L)
 
 
 class SparseLDL:

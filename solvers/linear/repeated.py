@@ -61,7 +61,8 @@ class Factored(SaddleSolver):
         return self._refined.once(right)
 
     def within(self, right: Array, slack: float, guess: Array | None) -> Array:
-        return self.once(right) if _PROBE_DOUBT * self._refined.error < slack else self._refined(right)
+        unrefined_error = _PROBE_DOUBT * self._refined.error * max(1.0, norm(right))
+        return self.once(right) if unrefined_error < slack else self._refined(right)
 
     def null_vector(self, residual: Array) -> Array:
         """Inverse iteration: the shifted factor magnifies the null space above all else."""

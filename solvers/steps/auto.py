@@ -16,6 +16,7 @@ from ..lagrangian import Lagrangian, Point
 from ..linear.core import MOST_DENSE_ROWS
 from ..problem import Triple
 from ..stopping import Judge
+from ..workspace import Rescaler, Restart
 from . import costs
 from .interior import Interior, Plan, has_matrix
 from .newton import DIRECT_DIMENSION, Newton
@@ -136,6 +137,11 @@ class Auto(StepRule):
         spent = (self._earlier_steps + count) * self._step_cost
         left = slowing * levels[-1] / max(rate, 1e-12) * self._step_cost
         return self._affords(max(min(spent / _TRIAL_SHARE, left), spent / 2))
+
+    def fresh_start(self, rescaler: Rescaler, best: Callable[[], Triple], iterations: int) -> Restart | None:
+        """NCQNM may ask for one only while it has run alone."""
+        is_fallback = self._active is self._first and len(self._names) > 1
+        return None if is_fallback else self._active.fresh_start(rescaler, best, iterations)
 
     def candidate(self) -> Triple | None:
         return self._active.candidate()

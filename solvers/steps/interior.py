@@ -1,5 +1,7 @@
 """Newton steps along the central path: on f with |Z| smoothed to √(Z² + 4μ), as μ falls to zero."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from ..arrays import norm
@@ -9,6 +11,7 @@ from ..interior.path import CentralPath
 from ..lagrangian import Lagrangian, Point
 from ..problem import Triple, sparse_matrix, unchecked
 from ..reformulate.dual import DualForm, slack_columns
+from ..workspace import Rescaler, Restart
 from . import costs
 from .rule import StepRule
 
@@ -85,6 +88,13 @@ class Interior(StepRule):
         self._centring, self._last_offset = centring_helps and flat < size / 2, size
         self._finishing_steps += 1
         return size <= tol * norm(point.z)
+
+    def fresh_start(self, rescaler: Rescaler, best: Callable[[], Triple], iterations: int) -> Restart | None:
+        """From the centre, if the steps have stalled beside a rotated cone that is out of balance."""
+        if not self.stalled or self._candidate is None:
+            return None
+        setup = rescaler.boosted(self._candidate)
+        return None if setup is None else Restart(setup, None)
 
     def candidate(self) -> Triple | None:
         return self._candidate

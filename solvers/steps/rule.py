@@ -1,6 +1,7 @@
 """What a step rule provides, and the simplest one."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +9,7 @@ import numpy as np
 from ..arrays import Array
 from ..lagrangian import Point
 from ..problem import Triple
+from ..workspace import Rescaler, Restart
 
 
 class Origin(NamedTuple):
@@ -58,6 +60,10 @@ class StepRule(ABC):
 
     def ray(self) -> Triple | None:
         """A direction that may show infeasibility."""
+        return None
+
+    def fresh_start(self, rescaler: Rescaler, best: Callable[[], Triple], iterations: int) -> Restart | None:
+        """A better scaling to go on in, if the rule wants one. `best` gives the best point, in the source's form."""
         return None
 
     @property

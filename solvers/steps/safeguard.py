@@ -8,12 +8,16 @@ with summable errors.
 
 import math
 from collections import deque
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import norm
+from ..checkpoint import Start
 from ..lagrangian import Lagrangian, Point
+from ..problem import Triple
 from ..stopping import Judge
+from ..workspace import Rescaler, Restart
 from .memory import Memory, affordable_pairs
 from .rule import StepRule, km_step
 from .secant import cayley_update
@@ -32,6 +36,8 @@ _MOST_REBALANCINGS, _WIDEST_BALANCE = 60, 1e5
 _LONG_RUN, _LEANING = 150, 0.3
 #: A run is stuck after this many iterations, and a tenth of its length, without a gain of 5%.
 _PATIENCE = 40
+#: Nearer to passing than this many times tol, a restart would lose more than a new scaling gains.
+_FAR = 30.0
 
 
 def _log_ratio(above: float, below: float, most: float) -> float:
@@ -74,7 +80,7 @@ class Safeguarded(StepRule):
     patience = 16_000
 
     def __init__(self, lagrangian: Lagrangian, judge: Judge, step: float, pairs: int | None) -> None:
-        self._lagrangian, self._step = lagrangian, step
+        self._lagrangian, self._judge, self._step = lagrangian, judge, step
         self._capacity = pairs or min(_PAIRS[1], affordable_pairs(lagrangian, single=True))
         self._first_pairs = pairs or _PAIRS[0]
         self.memory = Memory(lagrangian, self._capacity, self._capacity, cayley_update, single=True)
@@ -118,6 +124,14 @@ class Safeguarded(StepRule):
             self._ceiling, self._trials = _GROWTH * max(self._recent), self._trials + 1
         else:
             other.z[:] = self._fallback
+
+    def fresh_start(self, rescaler: Rescaler, best: Callable[[], Triple], iterations: int) -> Restart | None:
+        """From the best point, with the large PSD blocks rescaled, if the run is far from done."""
+        if iterations < rescaler.due or self._judge.distance < _FAR:
+            return None
+        x, _, s = best()
+        setup = rescaler.proposal(x, s)
+        return None if setup is None else Restart(setup, Start(x, s, self._lagrangian.balance))
 
     def _watch(self, point: Point) -> None:
         """When stuck, take a stretch of exact KM steps, which let an infeasible problem's drift settle."""
