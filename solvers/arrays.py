@@ -76,6 +76,13 @@ def columns_of(A: csr_array, where: slice | Indices) -> csr_array:
     return type(A)((A.data[kept], columns[kept], pointers), shape=(A.shape[0], count))
 
 
+def few_columns(A: csr_array, where: Indices) -> csr_array:
+    """The same, with no array as long as a row of A."""
+    columns = where.searchsorted(A.indices)
+    kept = np.flatnonzero(np.append(where, -1)[columns] == A.indices)
+    return type(A)((A.data[kept], columns[kept], kept.searchsorted(A.indptr)), shape=(A.shape[0], len(where)))
+
+
 def principal(P: csr_array, where: Indices) -> csr_array:
     """P[where][:, where] for increasing indices outside which P is zero."""
     place = np.zeros(P.shape[0], dtype=P.indices.dtype)

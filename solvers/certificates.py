@@ -4,7 +4,7 @@ Without a solution, H∇f tends to a vector v ≠ 0 and Z drifts along −v. The
 separates the affine set from K, and the part in the null space is a ray that improves the objective.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,19 +14,12 @@ from .affine.operator import absolute_products
 from .arrays import Array, LinearMap, norm
 from .lagrangian import UNIT, Lagrangian, Point
 from .problem import Triple
-from .recession import Trend, curved_coordinates
+from .rays import ACCURACY, NEAR, RESIDUAL, Rays, Sizes, is_well_inside
+from .recession import curved_coordinates
 from .reformulate.model import Model
 
-#: A certificate shows that any feasible point is 1/ACCURACY times longer than the data suggest.
-ACCURACY = 1e-8
-#: The bound on its residual on the user's own data, relative to the size of the data.
+#: The bound on a certificate's residual on the user's own data, relative to the size of the data.
 _SOURCE_ACCURACY = 1e-6
-#: Its residual is also at most this fraction of its length, which is about what rounding allows.
-_RESIDUAL = 1e-11
-#: On the boundary of a curved cone, the interior steps may stall before that. This must then do.
-_LAST_RESIDUAL = 1e-9
-#: A smaller fraction than this is the luck of rounding, and does not count in favour of a ray.
-_LEAST_MISS = 5e-16
 #: Rounding may account for a gain of these fractions: of the sum of its terms, and of the product of the norms.
 _TERM_ROUNDING, _NORM_ROUNDING = 1e-10, 1e-13
 #: The iterate may hold this share of a drift's gain, which in the limit is none.
@@ -37,8 +30,8 @@ _LEAST_CONFLICT, _CLEAR_CONFLICT = 1e-9, 1e-6
 _LOOK_AFTER, _LOOK_SHARE = 5, 0.05
 #: X or S is itself tried as a ray if its objective is this many times its residual.
 _FAR_OUT = 1e3
-#: A ray is polished if it misses by less than this fraction of its gain, in at most so many steps.
-_NEAR, _MOST_POLISHING_STEPS = 1e-2, 20
+#: A ray that is near is polished in at most this many steps.
+_MOST_POLISHING_STEPS = 20
 #: A step goes the first multiple of the way, so as to enter the cone. It must cut the miss to the second.
 _OVERSHOOT, _USEFUL = 1.5, 0.8
 
@@ -66,8 +59,8 @@ class Detector:
     def __init__(self, model: Model, lagrangian: Lagrangian) -> None:
         self._model, self._lagrangian = model, lagrangian
         self._next = _LOOK_AFTER
-        self._curved = bool(curved_coordinates(lagrangian).any())
-        self._dual_rays, self._primal_rays = Trend(), Trend()
+        curved = bool(curved_coordinates(lagrangian).any())
+        self._dual_rays, self._primal_rays = Rays(curved), Rays(curved)
 
     @cached_property
     def _term_sizes(self) -> LinearMap:
@@ -119,6 +112,7 @@ class Detector:
     def from_dual_ray(self, s: Array, last: bool = False) -> Certificate | None:
         """Try y with −A*y ≈ s."""
         lagrangian = self._lagrangian
+        s = s / (np.abs(s).max(initial=0.0) or 1.0)  # the squares of a vanishing s would underflow
         y = lagrangian.rows.multipliers(
             self._polished(-s, self._in_rows, lagrangian.cones.nearest, lagrangian.x0)
         )
@@ -137,10 +131,10 @@ class Detector:
         The drift reaches a curved cone only like 1/k. Once it is near, a few overshooting steps enter it.
         """
         v = onto(v)
-        excess, allowed = excess_of(v), _NEAR
+        excess, allowed = excess_of(v), NEAR
         for _ in range(_MOST_POLISHING_STEPS):
             error, gain = norm(excess) * norm(aim), float(aim @ v)
-            accurate = error <= ACCURACY * gain / 10 and norm(excess) <= _RESIDUAL * norm(v) / 10
+            accurate = error <= ACCURACY * gain / 10 and norm(excess) <= RESIDUAL * norm(v) / 10
             if accurate or not error < allowed * gain or not norm(step := onto(excess)):
                 break
             v = v - _OVERSHOOT * (norm(excess) / norm(step)) ** 2 * step
@@ -150,13 +144,16 @@ class Detector:
     def from_primal_ray(self, direction: Array, last: bool = False) -> Certificate | None:
         """Try x ≈ `direction`."""
         lagrangian, nearest = self._lagrangian, self._lagrangian.cones.nearest
-        x = nearest(direction)
-        gain = -float(lagrangian.c0 @ x)
-        if UNIT * norm(self._in_rows(x)) < _NEAR * gain:
-            x = self._polished(x, lambda v: v - self._in_rows(v), lambda v: v - nearest(v), -lagrangian.c0)
-            x = nearest(x)
-        gain = -float(lagrangian.c0 @ x) / UNIT
-        if not self._has_converged(self._primal_rays, norm(self._in_rows(x)), gain, norm(x), last):
+
+        def outside(v: Array) -> Array:
+            return v - nearest(v)
+
+        x = nearest(direction / (np.abs(direction).max(initial=0.0) or 1.0))
+        if UNIT * norm(self._in_rows(x)) < -NEAR * float(lagrangian.c0 @ x):
+            x = nearest(self._polished(x, lambda v: v - self._in_rows(v), outside, -lagrangian.c0))
+        off = self._in_rows(x)
+        sizes = Sizes(norm(off), -float(lagrangian.c0 @ x) / UNIT, norm(x))
+        if not self._primal_rays.accepts(sizes, partial(is_well_inside, x - off, outside), last):
             return None
         m, n = lagrangian.problem.shape
         return self._checked(Triple(lagrangian.rows.completed(x, np.zeros(m)), np.zeros(m), np.zeros(n)))
@@ -165,24 +162,12 @@ class Detector:
         lagrangian = self._lagrangian
         problem, s = lagrangian.problem, lagrangian.rows.padded(s)
         gain = float(problem.b @ y) * lagrangian.primal_scale / (UNIT * lagrangian.balance)
-        length = norm(self._term_sizes(np.abs(y)))
-        if not self._has_converged(self._dual_rays, norm(problem.A.T @ y + s), gain, length, last):
+        image = problem.A.T @ y
+        sizes = Sizes(norm(image + s), gain, max(norm(self._term_sizes(np.abs(y))), gain))
+        inside = partial(is_well_inside, image[lagrangian.rows.kept], lagrangian.cones.nearest)
+        if not self._dual_rays.accepts(sizes, inside, last):
             return None
         return self._checked(Triple(np.zeros_like(s), y, s))
-
-    def _has_converged(self, trend: Trend, miss: float, gain: float, length: float, last: bool) -> bool:
-        """The gain is per unit of x₀ or c₀. Where no certificate exists, it fades together with the miss."""
-        if not (gain > 0 and miss <= _NEAR * min(gain, length)):
-            return False
-        if not length:  # the ray meets no entry of A
-            return True
-        if not self._curved:
-            return miss <= min(ACCURACY * gain, _RESIDUAL * length)
-        miss = max(miss, _LEAST_MISS * length)
-        progress = max(miss / length, _NORM_ROUNDING), length / gain
-        trend.add(*progress)
-        allowed = min(ACCURACY * gain, (_LAST_RESIDUAL if last else _RESIDUAL) * length)
-        return miss <= allowed and not trend.grows(*progress)
 
     def _checked(self, ray: Triple) -> Certificate | None:
         """Check a ray, with x ∈ K and s ∈ K*, once more on the user's own data."""

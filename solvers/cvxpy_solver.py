@@ -18,10 +18,11 @@ from scipy import sparse
 
 from .arrays import Array
 from .cones import PSD, Cone, Exponential, Nonnegative, Power, SecondOrder, Zero
+from .cones.psd import svec_position
 from .errors import InputError
-from .io.entries import sparse_matrix, svec_position
+from .io.entries import sparse_matrix
+from .presolve.rounding import without_rounding_rows
 from .problem import Problem, Triple
-from .reformulate.rounding import without_rounding_rows
 from .result import Result, Status
 from .settings import Settings
 from .solve import solve_in

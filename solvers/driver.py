@@ -24,6 +24,7 @@ from .stopping import Judge
 from .workspace import Rescaler, Setup
 
 Callback = Callable[[Progress], object]
+Stater = Callable[[Triple], Triple]
 
 #: An evaluation may be wrong by this fraction of the last ‖∇f‖.
 _SLACK = 0.05
@@ -106,18 +107,19 @@ class Run:
     """One problem, iterated until there is an answer or a limit."""
 
     def __init__(
-        self, setup: Setup, session: Session, start: Start | None, judge: type[Judge], saves: bool
+        self, setup: Setup, session: Session, start: Start | None, judge: type[Judge], stated: Stater | None
     ) -> None:
-        self._judge_kind = judge
+        """`stated` gives a point in the user's form, for the checkpoint. Without it none is written."""
+        self._judge_kind, self._stated = judge, stated
         self._session, self._settings = session, session.settings
         self._rescaler = Rescaler(setup)
         self._earlier = Tally()
         self.certificate: Certificate | None = None
         self._begin(setup, start, iterations=0)
-        self._path = session.settings.checkpoint if saves else None
+        self._path = session.settings.checkpoint if stated else None
         self._saved = session.seconds
         if self._path:  # a path that cannot be written at all is bad input, and fails now
-            save_checkpoint(self._path, self.answer(), self.best.balance)
+            self._write()
 
     def _begin(self, setup: Setup, start: Start | None, iterations: int) -> None:
         model, lagrangian, settings = setup.model, setup.lagrangian, self._settings
@@ -221,6 +223,10 @@ class Run:
         """The best point so far, in the source's form."""
         return self.model.back(self.best.triple())[0]
 
+    def _write(self) -> None:
+        if self._path and self._stated:
+            save_checkpoint(self._path, self._stated(self.answer()), self.best.balance)
+
     def _save_if_due(self) -> None:
         if self._path and self._session.seconds >= self._saved + self._settings.checkpoint_interval:
             self.save()
@@ -229,7 +235,7 @@ class Run:
         """Write the checkpoint, if there is one. A failure must not cost the run, so it only warns."""
         if self._path:
             try:
-                save_checkpoint(self._path, self.answer(), self.best.balance)
+                self._write()
             except InputError as error:
                 warnings.warn(
                     f"{error}; the solve goes on without this checkpoint", RuntimeWarning, stacklevel=2

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from .affine.operator import Operator, absolute_products
-from .arrays import Array, LinearMap, entry_rows, norm, products, sums
+from .arrays import Array, LinearMap, norm, products
 from .cones import PSD, Cone, Exponential, Free, Nonnegative, RotatedSecondOrder, SecondOrder, Zero
 from .cones.layout import Group, group_cones
 from .cones.power import PowerStack
 from .cones.psd import Triangle
+from .presolve.rounding import lost_entries
 from .problem import Problem
 
 if TYPE_CHECKING:
@@ -21,8 +22,8 @@ if TYPE_CHECKING:
 
 #: The fraction by which an entry may change.
 _CHANGE = 1e-6
-#: An entry below this share of its row, such as cos(π/2), may be zero or have the other sign.
-_ROUNDING = 1e-15
+#: An entry that is lost in its row may vanish, or have the other sign.
+_SIGN_CHANGE = 2.0
 #: An iterate has noise where the certificate has zeros. Entries below these shares of the largest are
 #: taken for noise in turn, and one success is enough.
 _NOISE_LEVELS = (0.0, 1e-14, 1e-12, 1e-10, 1e-8, 1e-6, 1e-4)
@@ -41,9 +42,7 @@ def _allowed_changes(M: "csr_array | Operator") -> tuple[LinearMap, LinearMap]:
     if isinstance(M, Operator):
         across, down = absolute_products(M)
         return lambda x: _CHANGE * across(x), lambda y: _CHANGE * down(y)
-    sizes, row = np.abs(M.data), entry_rows(M)
-    is_rounding = sizes <= _ROUNDING * sums(row, sizes)[row]
-    return products(M, np.where(is_rounding, 2.0, _CHANGE) * sizes)[:2]
+    return products(M, np.where(lost_entries(M), _SIGN_CHANGE, _CHANGE) * np.abs(M.data))[:2]
 
 
 def separates(problem: Problem, y: Array) -> bool:

@@ -170,6 +170,13 @@ def unchecked(
     return problem
 
 
+def with_rows(problem: Problem, A: "csr_array", b: Array) -> Problem:
+    """The same problem with other equations, unchecked."""
+    return unchecked(
+        problem.c, A, b, problem.cones, problem.P, problem.offset, problem.sign, problem.dualized
+    )
+
+
 def sparse_matrix(problem: Problem) -> "csr_array":
     return problem.A.tocsr() if isinstance(problem.A, Operator) else problem.A
 

@@ -41,11 +41,17 @@ class Trend:
         self._marks: list[tuple[float, float]] = []
 
     def add(self, residual: float, length: float) -> None:
-        if not self._marks or residual < self._marks[-1][0] / 2:
+        if residual < self.least / 2:
             self._marks.append((residual, length))
+
+    @property
+    def least(self) -> float:
+        """The least residual so far, within a factor of 2."""
+        return self._marks[-1][0] if self._marks else np.inf
 
     def _recent(self, residual: float) -> list[tuple[float, float]]:
         """The marks over the last span. Empty if the residual has not yet fallen that far."""
+        residual = min(residual, self.least)
         earlier = sum(larger >= _SPAN * residual for larger, _ in self._marks)
         return self._marks[earlier - 1 :] if earlier else []
 
@@ -68,8 +74,11 @@ class Recession:
         self._lagrangian, self._dualized, self._trend = lagrangian, dualized, Trend()
         self._curved = curved_coordinates(lagrangian)
         self._possible = bool(self._curved.any())
-        #: The scaled residual of the last point.
-        self.residual = np.inf
+
+    @property
+    def residual(self) -> float:
+        """About the least scaled residual so far."""
+        return self._trend.least
 
     def _measure(self, point: Point) -> tuple[float, float]:
         """The residual, and the length with the data's own added, so that a short point never grows."""
@@ -80,8 +89,7 @@ class Recession:
 
     def follow(self, point: Point) -> None:
         if self._possible:
-            self.residual, length = self._measure(point)
-            self._trend.add(self.residual, length)
+            self._trend.add(*self._measure(point))
 
     def grows(self, point: Point) -> bool:
         return self._trend.grows(*self._measure(point))

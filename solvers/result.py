@@ -40,6 +40,13 @@ _MESSAGES = {
         "feasible point or no attained optimum, or tol may be below what rounding allows. Loosen tol."
     ),
 }
+_ON_A_FACE = {
+    Status.OPTIMAL: (
+        " The problem has no strictly feasible point, and its dual seems to have no solution. The dual "
+        "variables solve that of the face which `reductions` expose."
+    ),
+    Status.INFEASIBLE: " It holds on the face to which `reductions` confine every feasible point.",
+}
 
 
 @dataclass(frozen=True)
@@ -100,6 +107,9 @@ class Result:
     gap: float
     #: Either y with ⟨b, y⟩ = 1 and −A*y ∈ K*, or x with ⟨c, x⟩ = −1, Ax = 0, Px = 0 and x ∈ K.
     certificate: Array | None
+    #: The steps that confine the source to a face of its cones, if the certificate or the other side's
+    #: solution exists only on that face.
+    reductions: tuple[Array, ...] = ()
     #: The step rules that ran, such as "ncqnm" or "ncqnm+interior".
     method: str
     #: Evaluations of ∇f, and those among them that used the linearised update (112).
@@ -123,7 +133,7 @@ class Result:
     @property
     def message(self) -> str:
         """The status, in words."""
-        return _MESSAGES[self.status]
+        return _MESSAGES[self.status] + (_ON_A_FACE.get(self.status, "") if self.reductions else "")
 
     def summary(self) -> dict[str, Any]:
         """The scalar fields, by attribute name."""
@@ -139,4 +149,5 @@ class Result:
             f"{name:<16} {value:{formats.get(name, '.1e') if isinstance(value, float) else ''}}"
             for name, value in self.summary().items()
         ]
-        return "\n".join(lines if self.status is Status.OPTIMAL else [*lines, self.message])
+        is_plain = self.status is Status.OPTIMAL and not self.reductions
+        return "\n".join(lines if is_plain else [*lines, self.message])

@@ -14,6 +14,7 @@ from .checkpoint import WarmStart, starting_point
 from .cones import PSD, Intersection, layout
 from .driver import Callback, Run, Session
 from .errors import InputError
+from .presolve.presolved import Presolved
 from .problem import Problem, unchecked
 from .result import Result, Status
 from .settings import Settings
@@ -63,21 +64,16 @@ def solve_in(
     check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
     with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
-        runs = [
-            Run(
-                workspace.set_up(problem, settings.tuned),
-                session,
-                start,
-                choose_judge(problem, settings),
-                saves=True,
-            )
-        ]
+        presolved = Presolved(problem, simplify=settings.tuned)
+        problem, start = presolved.problem, start and presolved.forward(start)
+        setup = workspace.set_up(problem, settings.tuned)
+        runs = [Run(setup, session, start, choose_judge(problem, settings), presolved.back)]
         status = runs[0].iterate()
         runs[0].save()
         status = _confirmed(status, problem, session, runs)
         if session.display:
             session.display.finish()
-        return _result(problem, status, session, runs)
+        return _result(presolved, status, session, runs)
 
 
 def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
@@ -107,7 +103,7 @@ def _feasibility_run(
     c, b = (problem.c, 0 * problem.b) if problem.dualized else (0 * problem.c, problem.b)
     aimless = unchecked(c, problem.A, b, problem.cones, dualized=problem.dualized)
     setup = Workspace().set_up(aimless, session.settings.tuned)
-    runs.append(Run(setup, session, None, judge or choose_judge(aimless, session.settings), saves=False))
+    runs.append(Run(setup, session, None, judge or choose_judge(aimless, session.settings), stated=None))
     return runs[1].iterate()
 
 
@@ -123,16 +119,18 @@ def _confirmed(status: Status, problem: Problem, session: Session, runs: list[Ru
     return status
 
 
-def _result(problem: Problem, status: Status, session: Session, runs: list[Run]) -> Result:
+def _result(presolved: Presolved, status: Status, session: Session, runs: list[Run]) -> Result:
     last = runs[-1] if runs[0].certificate or runs[-1].certificate else runs[0]
-    x, y, s = last.answer()
+    problem = presolved.source
+    (x, y, s), reductions = presolved.answer(last.answer(), session.settings.tol)
     primal, dual = problem.values(x, y)
     own, other = (dual, primal) if problem.dualized else (primal, dual)
     certificate = None
     if status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        certificate = (last if status is Status.INFEASIBLE else runs[0]).certificate
-        assert certificate is not None
-        own = other = math.inf if certificate.primal else -math.inf
+        found = (last if status is Status.INFEASIBLE else runs[0]).certificate
+        assert found is not None
+        certificate, reductions = presolved.certificate(found)
+        own = other = math.inf if found.primal else -math.inf
     tally = reduce(Tally.plus, (run.tally() for run in runs))
     measures = problem.measures(x, y, s)
     return Result(
@@ -146,7 +144,8 @@ def _result(problem: Problem, status: Status, session: Session, runs: list[Run])
         primal_residual=measures.primal_residual,
         dual_residual=measures.dual_residual,
         gap=measures.gap,
-        certificate=certificate.vector if certificate else None,
+        certificate=certificate,
+        reductions=reductions,
         method="+".join(tally.names),
         iterations=session.iterations,
         updates=session.updates,

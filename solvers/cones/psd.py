@@ -6,7 +6,7 @@ from math import isqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Array, LinearMap, real_array
+from ..arrays import Array, Indices, LinearMap, real_array
 from ..errors import InputError, whole_number
 from .base import Cone
 
@@ -28,6 +28,19 @@ class Triangle:
 
     def unpack(self, vectors: Array) -> Array:
         return (vectors / self.weights).take(self.position, axis=-1)
+
+
+def svec_position(order: int | Indices, i: Indices, j: Indices) -> Indices:
+    """Where the entries (i, j) stand in svec form."""
+    low, high = np.minimum(i, j), np.maximum(i, j)
+    return low * order - low * (low - 1) // 2 + high - low
+
+
+def svec_entries(order: int | Indices, places: Indices) -> tuple[Indices, Indices]:
+    """The rows and the columns of these places, in the lower triangle."""
+    from_end = order * (order + 1) // 2 - 1 - places
+    j = order - 1 - (np.sqrt(8 * from_end + 1).astype(np.intp) - 1) // 2
+    return j + places - svec_position(order, j, j), j
 
 
 def svec(matrix: ArrayLike) -> Array:

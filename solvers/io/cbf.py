@@ -12,10 +12,11 @@ from ..arrays import Array
 from ..cones import PSD, Cone, Exponential, Free, Nonnegative, Power, RotatedSecondOrder, SecondOrder, Zero
 from ..cones.base import SizedCone
 from ..cones.duals import block_map, onto_dual
+from ..cones.psd import svec_position
 from ..errors import InputError
 from ..forms import AffineModel
 from ..problem import Problem
-from .entries import Integers, counted_once, dense_vector, offsets, sparse_matrix, svec_position, svec_value
+from .entries import Integers, counted_once, dense_vector, offsets, sparse_matrix, svec_value
 from .limits import MAX_BLOCKS, MAX_VARIABLES, check_variables
 from .source import quoted, without_comments
 from .table import Table, number, scan, whole

@@ -22,12 +22,6 @@ def offsets(lengths: Any) -> Integers:
     return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
 
 
-def svec_position(order: Any, i: Integers, j: Integers) -> Integers:
-    """The place of entry (i, j), counted from 0, of a symmetric matrix."""
-    low, high = np.minimum(i, j), np.maximum(i, j)
-    return low * order - low * (low + 1) // 2 + high
-
-
 def svec_value(values: Array, i: Integers, j: Integers) -> Array:
     with np.errstate(over="ignore"):  # Problem refuses what overflows
         return np.where(i == j, values, values * 2**0.5)

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..arrays import Array
 from ..cones import PSD, Nonnegative
+from ..cones.psd import svec_position
 from ..errors import InputError
 from ..problem import Problem
-from .entries import Integers, counted_once, dense_vector, offsets, sparse_matrix, svec_position, svec_value
+from .entries import Integers, counted_once, dense_vector, offsets, sparse_matrix, svec_value
 from .limits import MAX_BLOCKS, MAX_CONSTRAINTS, MAX_VARIABLES, check_variables
 from .source import notice, quoted, suffix, without_comments
 from .table import Table, as_number, number, scan, whole

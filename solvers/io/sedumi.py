@@ -11,9 +11,10 @@ from pep_fixedpoint.support import matlab
 
 from ..arrays import Array
 from ..cones import PSD, Cone, Free, Nonnegative, RotatedSecondOrder, SecondOrder
+from ..cones.psd import svec_position
 from ..errors import InputError
 from ..problem import Problem
-from .entries import Integers, dense_vector, offsets, sparse_matrix, svec_position
+from .entries import Integers, dense_vector, offsets, sparse_matrix
 from .limits import MAX_BLOCKS, MAX_CONSTRAINTS, MAX_VARIABLES, check_variables
 from .source import unpack_limit
 

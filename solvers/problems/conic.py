@@ -10,9 +10,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import real_array, real_vector
 from ..cones import L1, PSD, Free, SecondOrder, Zero, svec
+from ..cones.psd import svec_position
 from ..errors import InputError
 from ..graph import as_graph
-from ..io.entries import sparse_matrix, svec_position
+from ..io.entries import sparse_matrix
 from ..problem import Problem
 from .sizes import MAX_ENTRIES, MAX_ORDER, check_integer, generator
 

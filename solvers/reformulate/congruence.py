@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Array, entry_rows, sums
 from ..cones import PSD, Nonnegative
 from ..cones.layout import LARGE_ORDER, coordinates_of
+from ..cones.psd import svec_position
 from ..problem import Problem, sparse_matrix
 from .equilibrate import Scales
 
@@ -25,7 +26,7 @@ def congruence_factors(problem: Problem, x: Array, s: Array) -> Array:
         own = slice(start, start := start + cone.dimension)
         if isinstance(cone, PSD) and cone.order >= LARGE_ORDER:
             index = np.arange(cone.order)
-            diagonal = index * cone.order - index * (index - 1) // 2
+            diagonal = svec_position(cone.order, index, index)
             logs = (_logarithm(x[own][diagonal]) - _logarithm(s[own][diagonal])) / 4
             d = np.exp(logs - logs.mean())
             factors[own] = np.concatenate([d[k] * d[k:] for k in index])

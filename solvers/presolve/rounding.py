@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Array, Mask, entry_rows
+from ..arrays import Array, Mask, entry_rows, sums
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -19,6 +19,14 @@ if TYPE_CHECKING:
 _NEGLIGIBLE = 1e-11
 #: It has at most this many bits, and is below 2 to the minus as many. No decimal that a person types is both.
 _BITS = 20
+#: An entry below this share of its row, such as cos(π/2), cannot be told from zero.
+_LOST = 1e-15
+
+
+def lost_entries(A: csr_array) -> Mask:
+    """Marks the stored entries on which no conclusion should rest."""
+    sizes, row = np.abs(A.data), entry_rows(A)
+    return sizes <= _LOST * sums(row, sizes)[row]
 
 
 def _is_rounding(values: Array, largest: float) -> Mask:

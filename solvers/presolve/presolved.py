@@ -1,0 +1,115 @@
+"""The steps of the presolve in their order, and the way back to the user's problem."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..affine.operator import Operator
+from ..arrays import Array, norm
+from ..certificates import Certificate
+from ..checkpoint import Start
+from ..cones import PSD, RotatedSecondOrder, SecondOrder
+from ..cones.layout import runs
+from ..problem import Problem, Triple, sparse_matrix, with_rows
+from ..rays import ACCURACY
+from .reduction import DualReduction, Reduction, reductions
+from .rounding import without_rounding_rows
+
+#: The way back may add this share of tol to the other side's residual.
+_SHARE = 0.1
+#: A push of more than this many times its own length shows that the other side has no solution. Such a
+#: side needs about 1/tol, and one with a solution needs a multiple that does not depend on tol.
+_MODERATE = 1e3
+#: A tol of 0 asks for no more than this.
+_LEAST_TOL = 1e-14
+
+
+class Stated(NamedTuple):
+    """An answer to the user's problem, and the chain of reductions if it cannot be read without it."""
+
+    point: Triple
+    reductions: tuple[Array, ...]
+
+
+class Presolved:
+    """`problem` has the value and the status of `source`. Without `simplify` it is the source."""
+
+    def __init__(self, source: Problem, simplify: bool) -> None:
+        self.source = self.problem = source
+        self._chain: list[Reduction] = []
+        if not simplify or isinstance(source.A, Operator):
+            return
+        A, b = without_rounding_rows(source.A, source.b, len(source.b))
+        if A is not source.A and not source.dualized:
+            self.problem = with_rows(source, A, b)
+        if any(type(cone) in (PSD, SecondOrder, RotatedSecondOrder) for cone, _ in runs(source.cones)):
+            self._chain = reductions(self.problem)
+        if self._chain:
+            self.problem = self._chain[-1].problem
+
+    def forward(self, start: Start) -> Start:
+        x, s = start.x, start.s
+        for step in self._chain:
+            x, s = step.forward(x, s)
+        return Start(x, s, start.balance)
+
+    def back(self, point: Triple, ray: bool = False) -> Triple:
+        """The other side may be outside its cone, though it is in the dual of the face."""
+        for step in reversed(self._chain):
+            point = step.back(point, ray)
+        return point
+
+    def answer(self, point: Triple, tol: float) -> Stated:
+        """With both sides in their cones, unless that would spoil the measures (113)."""
+        if not self._chain:
+            return Stated(point, ())
+        source, on_face, tol = self.source, self.back(point), max(tol, _LEAST_TOL)
+        if source.dualized:
+            allowed = _SHARE * tol * (1 + norm(source.b)) / (norm(sparse_matrix(source).data) or 1.0)
+        else:
+            allowed = _SHARE * tol * (1 + norm(source.c))
+        pushed, effort = self._pushed(point, allowed, ray=False)
+        if pushed is None or source.measures(*pushed).worst > max(tol, 2 * source.measures(*on_face).worst):
+            return Stated(on_face, self._proofs())
+        return Stated(pushed, () if effort <= _MODERATE else self._proofs())
+
+    def certificate(self, found: Certificate) -> tuple[Array, tuple[Array, ...]]:
+        """The ray for the user's problem, and the chain of reductions if it holds only on their face."""
+        (m, n), vector = self.problem.shape, found.vector
+        if not self._chain:
+            return vector, ()
+        if found.primal:
+            ray = Triple(np.zeros(n), vector, -(self.problem.A.T @ vector))
+        else:
+            ray = Triple(vector, np.zeros(m), np.zeros(n))
+        chain: tuple[Array, ...] = ()
+        if found.primal == self.source.dualized:  # a ray of the source's own side
+            ray = self.back(ray, ray=True)
+        else:
+            pushed, effort = self._pushed(ray, ACCURACY * norm(ray.s if found.primal else ray.x), ray=True)
+            if pushed is None or effort > _MODERATE:
+                pushed, chain = self.back(ray, ray=True), self._proofs()
+            ray = pushed
+        return ray.y if found.primal else ray.x, chain
+
+    def _pushed(self, point: Triple, allowed: float, ray: bool) -> tuple[Triple | None, float]:
+        """The point with both sides in their cones, and the greatest effort that a step took."""
+        effort = 0.0
+        for step in reversed(self._chain):
+            if (pushed := step.pushed(step.back(point, ray), allowed / len(self._chain))) is None:
+                return None, np.inf
+            point, effort = pushed.point, max(effort, pushed.effort)
+        return point, effort
+
+    def _proofs(self) -> tuple[Array, ...]:
+        """In the user's coordinates, and with the signs of a certificate."""
+        proofs = []
+        for k, step in enumerate(self._chain):
+            if isinstance(step, DualReduction):
+                ray = Triple(step.proof, np.zeros(0), np.zeros(len(step.proof)))
+                for earlier in reversed(self._chain[:k]):
+                    ray = earlier.back(ray, ray=True)
+                proofs.append(ray.x)
+            else:
+                proofs.append(-step.proof)
+        return tuple(proofs)
