@@ -129,7 +129,7 @@ class Run:
             self._judge_kind(model, lagrangian, settings.tol),
             Detector(model, lagrangian),
         )
-        origin = Origin(start is not None, iterations)
+        origin = Origin(start is not None, iterations, model.overlapping)
         self.rule = choose_rule(lagrangian, settings, self.judge, self._session.expired, origin)
         self._point, self._previous = Point(lagrangian.dimension), Point(lagrangian.dimension)
         if start is not None:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
@@ -11,6 +12,7 @@ from pep_fixedpoint.support.limits import check_memory
 from pep_fixedpoint.support.threads import one_pool
 
 from .checkpoint import WarmStart, starting_point
+from .chordal.pattern import Patterned
 from .cones import PSD, Intersection, layout
 from .driver import Callback, Run, Session
 from .errors import InputError
@@ -23,7 +25,8 @@ from .steps.rule import Tally
 from .stopping import InteriorJudge, Judge
 from .workspace import Workspace
 
-_BYTES_PER_VARIABLE = 200
+#: For each variable: the answer with its residuals, and the working vectors for one that the presolve leaves.
+_BYTES_PER_ANSWER, _BYTES_PER_VARIABLE = 40, 200
 #: From this order of a PSD block on, SciPy's pool, which does the eigendecompositions, keeps its threads.
 _THREADED_ORDER = 800
 
@@ -61,11 +64,13 @@ def solve_in(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     session = Session(settings, callback)
-    check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
+    check_memory(_BYTES_PER_ANSWER * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
-    with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
+    with one_pool(None):
         presolved = Presolved(problem, simplify=settings.tuned)
         problem, start = presolved.problem, start and presolved.forward(start)
+    check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
+    with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
         setup = workspace.set_up(problem, settings.tuned)
         runs = [Run(setup, session, start, choose_judge(problem, settings), presolved.back)]
         status = runs[0].iterate()
@@ -86,12 +91,14 @@ def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
 
 
 def _largest_order(problem: Problem) -> int:
-    cones = [
-        k
-        for cone, _ in layout.runs(problem.cones)
-        for k in (cone.members if isinstance(cone, Intersection) else [cone])
-    ]
+    cones = [k for cone, _ in layout.runs(problem.cones) for k in _parts(cone)]
     return max((cone.order for cone in cones if isinstance(cone, PSD)), default=0)
+
+
+def _parts(cone: object) -> Sequence[object]:
+    if isinstance(cone, Patterned):
+        return cone.pattern.cones
+    return cone.members if isinstance(cone, Intersection) else [cone]
 
 
 def _feasibility_run(
@@ -138,9 +145,9 @@ def _result(presolved: Presolved, status: Status, session: Session, runs: list[R
         status=status,
         objective=problem.sign * own + problem.offset,
         dual_objective=problem.sign * other + problem.offset,
-        x=np.array(x),
-        y=np.array(y),
-        s=np.array(s),
+        x=np.ascontiguousarray(x),
+        y=np.ascontiguousarray(y),
+        s=np.ascontiguousarray(s),
         primal_residual=measures.primal_residual,
         dual_residual=measures.dual_residual,
         gap=measures.gap,

@@ -10,7 +10,9 @@ from typing import NamedTuple
 import cvxpy as cp
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg import null_space
 
+from solvers import PSD, Problem, svec
 from solvers.arrays import Array
 
 #: "scaled" permutes and scales the coordinates, "rotated" also turns them, and "mixed" also combines the rows.
@@ -127,6 +129,15 @@ def generate(kind: str, disguise: str, seed: int) -> Known:
     mix = np.linalg.qr(rng.normal(size=(m, m)))[0] if disguise == "mixed" else rng.permutation(np.eye(m))
     T, R = turn * 10 ** rng.uniform(-0.5, 0.5, n), 10 ** rng.uniform(-1, 1, (m, 1)) * mix
     return Known(T.T @ C @ T, np.tensordot(R, T.T @ A @ T, 1), R @ b, value)
+
+
+def as_problem(known: Known, dualized: bool) -> Problem:
+    """With `dualized`, X is the s of a matrix inequality."""
+    c, A, cones = svec(known.C), svec(known.A), [PSD(len(known.C))]
+    if not dualized:
+        return Problem(c, A, known.b, cones)
+    basis, particular = null_space(A), np.linalg.lstsq(A, known.b)[0]
+    return Problem(particular, -basis.T, -basis.T @ c, cones, sign=-1, offset=c @ particular, dualized=True)
 
 
 def as_model(known: Known) -> cp.Problem:

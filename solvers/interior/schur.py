@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Array, Indices, entry_rows, pairs_within
-from ..cones.psd import Triangle
+from ..cones.psd import PSD, Triangle
 from .system import Terms
 
 if TYPE_CHECKING:
@@ -19,6 +19,10 @@ TINY_ORDER = 6
 _CHUNK = 250_000
 #: Blocks whose rows and entries are this few keep their part of A dense.
 _DENSE = 20_000
+#: In flops of a large product: the calls for a block that is treated by itself, and one entry of W ⊗ W.
+BLOCK_CALLS, PAIR = 1e6, 150.0
+#: Setting up and calling a block by itself takes as long as this many pairs of entries.
+_CALLS_IN_PAIRS = 10_000
 
 
 def block_diagonal(blocks: Array) -> csr_array:
@@ -69,7 +73,7 @@ def split_rows(lengths: Indices, order: int) -> tuple[int, float]:
     lengths = np.sort(lengths[lengths > 0])
     used = np.minimum(np.append(0, np.cumsum(lengths)), order * (order + 1) // 2).astype(float)
     by_product = order**2 * (40.0 + 3 * np.minimum(2 * lengths, order)) + 60 * used[-1] + 20 * lengths.sum()
-    costs = 150 * used**2 + np.append(np.cumsum(by_product[::-1])[::-1], 0.0)
+    costs = PAIR * used**2 + np.append(np.cumsum(by_product[::-1])[::-1], 0.0)
     costs[1:-1][lengths[1:] == lengths[:-1]] = np.inf
     best = int(costs.argmin())
     return int(lengths[best - 1]) if best else 0, float(costs[best])
@@ -174,13 +178,40 @@ def _padded_rows(
     return groups
 
 
+def suits_pairs(loads: Array | Indices, order: int) -> bool:
+    """Whether a stack of PSD blocks, with so many entries of A in each, is best taken by `_Pairs`."""
+    other_way = PSD(order).dimension ** 2 if order <= TINY_ORDER else _CALLS_IN_PAIRS
+    return len(loads) > 1 and float(loads @ loads) <= len(loads) * other_way
+
+
+class _Pairs:
+    """A stack of blocks that few entries of A meet, as the cliques of a sparse matrix are. All go at once."""
+
+    def __init__(self, A: csr_array, triangle: Triangle) -> None:
+        n, (block, place) = triangle.order, np.divmod(A.indices.astype(np.intp), len(triangle.rows))
+        by_block = np.argsort(block, kind="stable")
+        first, second = (by_block[k] for k in pairs_within(np.bincount(block)))
+        row, weight = entry_rows(A), A.data * triangle.weights[place] * 0.5**0.5
+        self._i, self._j, self._products = row[first], row[second], weight[first] * weight[second]
+        i, j = triangle.rows[place], triangle.columns[place]
+        row_i, row_j, k, l = ((block * n + i) * n)[first], ((block * n + j) * n)[first], i[second], j[second]
+        self._places = row_i + k, row_j + l, row_i + l, row_j + k
+
+    def add(self, W: Array, terms: Terms) -> None:
+        ik, jl, il, jk = (W.take(places) for places in self._places)
+        terms.entries.append((self._i, self._j, self._products * (ik * jl + il * jk)))
+
+
 class SemidefiniteSchur:
     """The part of M that a stack of equal PSD blocks gives."""
 
     def __init__(self, A: csr_array, triangle: Triangle, count: int) -> None:
         self._triangle, size = triangle, len(triangle.rows)
         self._blocks: list[_Block] = []
-        if triangle.order > TINY_ORDER:
+        self._pairs: _Pairs | None = None
+        if suits_pairs(np.bincount(A.indices // size, minlength=count), triangle.order):
+            self._pairs = _Pairs(A, triangle)
+        elif triangle.order > TINY_ORDER:
             by_columns = A.tocsc()
             parts = (by_columns[:, k * size : (k + 1) * size].tocsr() for k in range(count))
             self._blocks = [_Block(part, triangle) for part in parts]
@@ -188,7 +219,9 @@ class SemidefiniteSchur:
             self._tiny = BlockSchur(A, size)
 
     def add(self, W: Array, terms: Terms, V: Array | None = None) -> None:
-        """V is W by default, and must be for tiny blocks."""
+        """V is W by default, and must be for a stack or a tiny block."""
+        if self._pairs:
+            return self._pairs.add(W, terms)
         if self._blocks:
             for k, (block, left) in enumerate(zip(self._blocks, W, strict=True)):
                 terms.blocks.append((block.rows, block.matrix(left, left if V is None else V[k])))

@@ -59,7 +59,13 @@ class NewtonSystem:
         if self._saddle is None:
             self._saddle = Saddle(*_places(terms), self._F, self._P)
         values = [values for _, _, values in terms.entries] + [block.ravel() for _, block in terms.blocks]
-        solve = self._saddle.factor(np.concatenate([np.zeros(0), *values]))
+        entries = np.concatenate([np.zeros(0), *values])
+        try:
+            solve = self._saddle.factor(entries)
+        except np.linalg.LinAlgError:  # without pivoting, a singular P can leave a pivot of exactly zero
+            if not self._saddle.pivot():
+                raise
+            solve = self._saddle.factor(entries)
         return _woodbury(solve, signs, np.hstack([U, np.zeros((len(U), free))])) if len(U) else solve
 
     def _dense(self, terms: Terms, M: Array) -> LinearMap:

@@ -14,8 +14,8 @@ from .output import text_output
 from .source import StrPath, as_text, naming, read_bytes
 
 FORMAT = "km-conic solution"
-#: Version 2 adds the status "stalled". A result with any other status is still written as version 1.
-VERSIONS = 1, 2
+#: Version 2 adds the status "stalled", and 3 the reductions. A result is written in the oldest that holds it.
+VERSIONS = 1, 2, 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +28,7 @@ class Solution:
     y: Array = field(repr=False)
     s: Array = field(repr=False)
     certificate: Array | None = field(repr=False)
+    reductions: tuple[Array, ...] = field(default=(), repr=False)
 
 
 def json_summary(result: Result) -> dict[str, Any]:
@@ -40,13 +41,15 @@ def json_summary(result: Result) -> dict[str, Any]:
 
 def write_solution(result: Result, path: StrPath) -> None:
     """Write the summary, x, y, s and any certificate as JSON. Every number keeps all its bits."""
-    version = 2 if result.status is Status.STALLED else 1
+    version = 3 if result.reductions else 2 if result.status is Status.STALLED else 1
     record = {"format": FORMAT, "version": version, "problem": result.problem.name, **json_summary(result)}
     if not math.isfinite(result.objective):
         record["objective"] = str(result.objective)
     for name in ("x", "y", "s", "certificate"):
         vector = getattr(result, name)
         record[name] = None if vector is None else vector.tolist()
+    if result.reductions:
+        record["reductions"] = [step.tolist() for step in result.reductions]
     lines = (f" {json.dumps(name)}: {json.dumps(value, allow_nan=False)}" for name, value in record.items())
     with text_output(path) as file:
         file.write("{\n" + ",\n".join(lines) + "\n}\n")
@@ -67,7 +70,10 @@ def read_solution(path: StrPath) -> Solution:
         ray = (
             None if record.get("certificate") is None else real_vector(record["certificate"], "'certificate'")
         )
-        return Solution(Status(record["status"]), float(objective), x, y, s, ray)
+        if not isinstance(steps := record.get("reductions", []), list):
+            raise InputError("'reductions' must be a list of vectors")
+        chain = tuple(real_vector(step, "each of 'reductions'") for step in steps)
+        return Solution(Status(record["status"]), float(objective), x, y, s, ray, chain)
 
 
 def _record(text: bytes) -> dict[str, Any]:
@@ -81,6 +87,6 @@ def _record(text: bytes) -> dict[str, Any]:
         raise InputError(f"this is not a solution file: its 'format' must be {FORMAT!r}")
     if record.get("version") not in VERSIONS:
         raise InputError(
-            f"only versions 1 and 2 are read, but the file has {str(record.get('version'))[:20]!r}"
+            f"only versions 1 to 3 are read, but the file has {str(record.get('version'))[:20]!r}"
         )
     return record

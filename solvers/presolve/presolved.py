@@ -12,6 +12,7 @@ from ..cones import PSD, RotatedSecondOrder, SecondOrder
 from ..cones.layout import runs
 from ..problem import Problem, Triple, sparse_matrix, with_rows
 from ..rays import ACCURACY
+from .compact import Compact, sparse_blocks
 from .reduction import DualReduction, Reduction, reductions
 from .rounding import without_rounding_rows
 
@@ -37,6 +38,7 @@ class Presolved:
     def __init__(self, source: Problem, simplify: bool) -> None:
         self.source = self.problem = source
         self._chain: list[Reduction] = []
+        self._compact: Compact | None = None
         if not simplify or isinstance(source.A, Operator):
             return
         A, b = without_rounding_rows(source.A, source.b, len(source.b))
@@ -46,24 +48,36 @@ class Presolved:
             self._chain = reductions(self.problem)
         if self._chain:
             self.problem = self._chain[-1].problem
+        if patterns := sparse_blocks(self.problem):
+            self._compact = Compact(self.problem, patterns)
+            self.problem = self._compact.problem
 
     def forward(self, start: Start) -> Start:
         x, s = start.x, start.s
         for step in self._chain:
             x, s = step.forward(x, s)
+        if self._compact:
+            x, s = self._compact.forward(x, s)
         return Start(x, s, start.balance)
 
-    def back(self, point: Triple, ray: bool = False) -> Triple:
+    def _completed(self, point: Triple, ray: bool = False) -> Triple:
+        return self._compact.back(point, ray) if self._compact else point
+
+    def back(self, point: Triple) -> Triple:
         """The other side may be outside its cone, though it is in the dual of the face."""
+        return self._on_face(self._completed(point))
+
+    def _on_face(self, point: Triple, ray: bool = False) -> Triple:
         for step in reversed(self._chain):
             point = step.back(point, ray)
         return point
 
     def answer(self, point: Triple, tol: float) -> Stated:
         """With both sides in their cones, unless that would spoil the measures (113)."""
+        point = self._completed(point)
         if not self._chain:
             return Stated(point, ())
-        source, on_face, tol = self.source, self.back(point), max(tol, _LEAST_TOL)
+        source, on_face, tol = self.source, self._on_face(point), max(tol, _LEAST_TOL)
         if source.dualized:
             allowed = _SHARE * tol * (1 + norm(source.b)) / (norm(sparse_matrix(source).data) or 1.0)
         else:
@@ -76,19 +90,17 @@ class Presolved:
     def certificate(self, found: Certificate) -> tuple[Array, tuple[Array, ...]]:
         """The ray for the user's problem, and the chain of reductions if it holds only on their face."""
         (m, n), vector = self.problem.shape, found.vector
-        if not self._chain:
-            return vector, ()
         if found.primal:
             ray = Triple(np.zeros(n), vector, -(self.problem.A.T @ vector))
         else:
             ray = Triple(vector, np.zeros(m), np.zeros(n))
-        chain: tuple[Array, ...] = ()
+        ray, chain = self._completed(ray, ray=True), tuple[Array, ...]()
         if found.primal == self.source.dualized:  # a ray of the source's own side
-            ray = self.back(ray, ray=True)
+            ray = self._on_face(ray, ray=True)
         else:
             pushed, effort = self._pushed(ray, ACCURACY * norm(ray.s if found.primal else ray.x), ray=True)
             if pushed is None or effort > _MODERATE:
-                pushed, chain = self.back(ray, ray=True), self._proofs()
+                pushed, chain = self._on_face(ray, ray=True), self._proofs()
             ray = pushed
         return ray.y if found.primal else ray.x, chain
 

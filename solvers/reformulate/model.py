@@ -5,12 +5,13 @@ from typing import Protocol
 
 from ..affine.operator import Operator
 from ..arrays import Array
+from ..chordal.pattern import Patterned
 from ..cones import Intersection, Zero
 from ..cones.layout import runs
 from ..problem import Problem, Triple
+from .cliques import Cliques
 from .copies import Freed, Lifted, WithoutZeros, curved_columns, dense_columns
 from .equilibrate import Equilibrated, Scales, scales_of
-from .split import Split, finer_pieces
 
 
 class Form(Protocol):
@@ -24,7 +25,7 @@ class Form(Protocol):
 
 
 class Model:
-    """`problem` has the value of `source`, no intersection, and P on free variables only."""
+    """`problem` has the value of `source`, no intersection or pattern, and P on free variables only."""
 
     def __init__(self, source: Problem, simplify: bool, earlier: "Model | None" = None) -> None:
         """An `earlier` model with the same A and cones lends its scaling."""
@@ -36,13 +37,15 @@ class Model:
         simplify = simplify and not isinstance(self.problem.A, Operator)
         if simplify and self._has(Zero):
             self._add(WithoutZeros(self.problem))
-        if simplify and (pieces := finer_pieces(self.problem)):
-            self._add(Split(self.problem, pieces))
+        patterns = [cone.pattern for cone, _ in runs(self.problem.cones) if isinstance(cone, Patterned)]
+        self.overlapping = any(len(pattern.original) > len(pattern.places) for pattern in patterns)
+        if patterns:
+            self._add(Cliques(self.problem))
         curved = curved_columns(self.problem)
         if (awkward := curved | dense_columns(self.problem) if simplify else curved).any():
             self._add(Freed(self.problem, awkward))
         #: True if the forms so far follow from A and the cones alone, whatever c and P are.
-        self._plain: bool = not curved.any() and not any(isinstance(form, Split) for form in self._forms)
+        self._plain: bool = not curved.any() and not patterns
         #: True if A is scaled just as in the earlier model.
         self.like_earlier = earlier is not None and earlier._plain and self._plain
         self._scales: Scales | None = None

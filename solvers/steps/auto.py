@@ -48,6 +48,7 @@ class Auto(StepRule):
     ) -> None:
         self._lagrangian, self._make_first, self._judge = lagrangian, first, judge
         self._earlier_steps = origin.iterations
+        self._quick_run = costs.SPARSE_RUN if origin.overlapping else _QUICK_RUN
         self._names: list[str] = []
         self._may_switch = all(map(has_barrier, lagrangian.cones.groups))
         self._step_cost, self._floor = costs.first_order_step(lagrangian), costs.path_floor(lagrangian)
@@ -66,7 +67,7 @@ class Auto(StepRule):
     def _start(self, cold: bool) -> None:
         """A matrix-free problem has the structure on which NCQNM does best, so it always gets its trial."""
         explicit = not isinstance(self._lagrangian.problem.A, Operator)
-        if cold and explicit and self._may_switch and self._affords(_QUICK_RUN * self._step_cost):
+        if cold and explicit and self._may_switch and self._affords(self._quick_run * self._step_cost):
             self._take_interior_steps()
         else:
             self._take_first_order_steps()

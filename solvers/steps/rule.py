@@ -17,6 +17,8 @@ class Origin(NamedTuple):
 
     warm: bool
     iterations: int = 0
+    #: True if the problem has cliques that overlap, whose copies first-order steps are slow to reconcile.
+    overlapping: bool = False
 
 
 class Tally(NamedTuple):

@@ -1,4 +1,3 @@
-import networkx as nx
 import numpy as np
 import pytest
 from scipy import sparse
@@ -12,7 +11,6 @@ from solvers.interior.one_sided import OneSided
 from solvers.interior.product import scaling_for
 from solvers.interior.system import NewtonSystem, Terms
 from solvers.problems import max_cut, random_graph
-from solvers.reformulate.model import Model
 
 from .models import MIXED, assert_optimal, planted, project
 
@@ -137,23 +135,6 @@ def test_one_sided_steps_that_get_stuck_are_replaced(monkeypatch):
     result = solvers.solve(max_cut(random_graph(45, 0.2)), "interior")
     assert (result.status, result.method) == ("optimal", "interior")
     assert result.history.gradient_norm[5] == pytest.approx(result.history.gradient_norm[1], rel=0.01)
-
-
-def test_block_diagonal_data_are_solved_in_pieces():
-    """Two cycles, three paths and some lone vertices, mixed. The value is the sum over the components."""
-    graph = nx.disjoint_union_all([*map(nx.cycle_graph, (30, 45)), *map(nx.path_graph, (2, 3, 4, 1, 1))])
-    graph = nx.relabel_nodes(graph, dict(enumerate(np.random.default_rng(0).permutation(len(graph)))))
-    problem = max_cut(nx.to_numpy_array(graph, range(len(graph))))
-    assert sorted(map(repr, Model(problem, simplify=True).problem.cones)) == [
-        "Nonnegative(2)",
-        "PSD(30)",
-        "PSD(45)",
-        "PSD(9)",
-    ]
-    result = solvers.solve(problem)
-    assert_optimal(problem, result)
-    assert result.objective == pytest.approx(30 + 45 * (1 + np.cos(np.pi / 45)) / 2 + 6, rel=1e-5)
-    assert solvers.solve(problem, warm_start=solvers.solve(problem, "ncqnm", tol=1e-8)).iterations == 1
 
 
 def test_auto_switches_only_where_it_pays():

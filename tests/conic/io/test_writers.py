@@ -77,8 +77,8 @@ def test_version_1_is_read_and_others_are_refused(file):
     stored = read_solution(SAMPLE)
     assert (stored.status, stored.objective) == ("optimal", 1.0)
     assert LP.measures(stored.x, stored.y, stored.s).worst == 0
-    with pytest.raises(InputError, match="only versions 1 and 2"):
-        read_solution(file("s.json", SAMPLE.read_text().replace('"version": 1', '"version": 3')))
+    with pytest.raises(InputError, match="only versions 1 to 3"):
+        read_solution(file("s.json", SAMPLE.read_text().replace('"version": 1', '"version": 4')))
 
 
 def test_a_stalled_run_is_stored_as_version_2(tmp_path):

@@ -1,0 +1,125 @@
+"""Sparse PSD blocks, without their entries outside a chordal pattern.
+
+A block is sparse in one of two ways. If neither the cost nor a row uses an entry, S is zero there and X is
+open. If a row of its own sets an entry to zero, X is zero there and S is open, as that row's multiplier is free.
+The open matrix is completed at the very end, and no residual depends on how.
+"""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import cast
+
+import numpy as np
+
+from ..arrays import Array, Indices, entry_rows, few_columns
+from ..chordal.pattern import Pattern, Patterned
+from ..chordal.tree import CliqueTree
+from ..cones import PSD, Cone
+from ..cones.layout import LARGE_ORDER
+from ..cones.psd import svec_entries
+from ..problem import Problem, Triple, sparse_matrix, unchecked
+from ..steps import costs
+from .blocks import Blocks
+
+#: A block with more than this share of its entries in use has no small cliques, and is not analysed.
+_DENSEST = 0.6
+#: Cliques must cost less than the first share of the whole block, since first-order steps are slow to make their
+#: copies agree. The connected components, which share nothing, need only cost less than the second.
+_OVERLAPPING, _APART = 0.6, 0.95
+
+
+class Compact:
+    """`patterns` replace the PSD blocks with these numbers."""
+
+    def __init__(self, old: Problem, patterns: dict[int, Patterned]) -> None:
+        self._old, starts, A = old, Blocks(old.cones).starts, sparse_matrix(old)
+        kept, done = [], 0
+        for k, cone in patterns.items():
+            kept += [np.arange(done, starts[k]), starts[k] + cone.pattern.places]
+            done = starts[k + 1]
+        self._kept = np.concatenate([*kept, np.arange(done, starts[-1])])
+        #: Each pattern, with its coordinates before and after.
+        self._blocks = [
+            (cone, slice(*starts[k : k + 2]), slice(*self._kept.searchsorted(starts[k : k + 2])))
+            for k, cone in patterns.items()
+        ]
+        zeroing, narrow = _zeroing_rows(old), few_columns(A, self._kept)
+        dropped = zeroing[np.diff(narrow.indptr)[zeroing] == 0]
+        self._rows = np.setdiff1d(np.arange(len(old.b)), dropped)
+        #: One of the dropped rows for each entry that they set to zero.
+        self._zeroing = dropped[np.unique(A.indices[A.indptr[dropped]], return_index=True)[1]]
+        P = None if old.P is None else few_columns(old.P[self._kept], self._kept)
+        cones = [cast(Cone, patterns.get(k, cone)) for k, cone in enumerate(old.cones)]
+        self.problem = unchecked(
+            old.c[self._kept],
+            narrow[self._rows],
+            old.b[self._rows],
+            cones,
+            P,
+            old.offset,
+            old.sign,
+            old.dualized,
+        )
+
+    def forward(self, x: Array, s: Array) -> tuple[Array, Array]:
+        return x[self._kept], s[self._kept]
+
+    def back(self, point: Triple, ray: bool = False) -> Triple:
+        old, A = self._old, sparse_matrix(self._old)
+        x, y, s = np.zeros(len(old.c)), np.zeros(len(old.b)), np.zeros(len(old.c))
+        x[self._kept], y[self._rows], s[self._kept] = point
+        for cone, whole, own in self._blocks:
+            given, completed = (point.x, x) if cone.open else (point.s, s)
+            if given[own].any():
+                cone.pattern.complete(given[own], completed[whole])
+        if len(self._zeroing):
+            entries = A.indptr[self._zeroing]
+            left = (0.0 if ray else old.gradient(x)) - A.T @ y - s
+            y[self._zeroing] = left[A.indices[entries]] / A.data[entries]
+        return Triple(x, y, s)
+
+
+def _zeroing_rows(problem: Problem) -> Indices:
+    return np.flatnonzero((np.diff(sparse_matrix(problem).indptr) == 1) & (problem.b == 0))
+
+
+def sparse_blocks(problem: Problem) -> dict[int, Patterned]:
+    """The PSD blocks that are worth splitting, by their number."""
+    blocks = Blocks(problem.cones)
+    found = {}
+    for k in np.flatnonzero(blocks.orders >= LARGE_ORDER).tolist():
+        if cone := _patterned(problem, PSD(blocks.orders[k]), int(blocks.starts[k])):
+            found[k] = cone
+    return found
+
+
+def _patterned(problem: Problem, cone: PSD, start: int) -> Patterned | None:
+    A, end = sparse_matrix(problem), start + cone.dimension
+
+    def own(columns: Indices) -> Indices:
+        return columns[(start <= columns) & (columns < end)].astype(np.intp) - start
+
+    loads, zeros = own(A.indices), own(A.indices[A.indptr[_zeroing_rows(problem)]])
+    used = problem.c[start:end] != 0
+    used[loads] = True
+    if problem.P is not None:
+        used[own(problem.P.indices)] = True
+    is_open = bool(np.count_nonzero(used) <= cone.dimension - len(zeros))
+    if not is_open:
+        used[:] = True
+        used[zeros] = False
+        loads = loads[used[loads]]
+    if np.count_nonzero(used) > _DENSEST * cone.dimension:
+        return None
+    i, j = svec_entries(cone.order, np.flatnonzero(used))
+    tree = CliqueTree(cone.order, (j[i != j], i[i != j]), svec_entries(cone.order, loads))
+    lengths = np.bincount(entry_rows(A)[(start <= A.indices) & (A.indices < end)])
+    cost = partial(costs.clique_steps, tied=is_open, most_load=np.count_nonzero(lengths))
+    # Where X is zero, the whole block would be solved in its dual form, with about a row for each index.
+    whole = costs.whole_block_step(cone.order, lengths if is_open else np.ones(cone.order, dtype=np.intp))
+    overlapping, cliques = costs.split_step(tree.merge(cost), cost) / _OVERLAPPING, tree.cliques()
+    if (apart := costs.split_step(tree.merge_all(), cost) / _APART) < overlapping:
+        cliques = tree.cliques()
+    pays = len(cliques) > 1 and min(overlapping, apart) < whole
+    return Patterned(Pattern(cone.order, cliques), is_open) if pays else None
