@@ -1,4 +1,4 @@
-"""Benchmark the conic solver beside SCS and CSDP. Needs a POSIX system.
+"""Benchmark the conic solver beside SCS, Clarabel and CSDP. Needs a POSIX system.
 
     python scripts/bench_conic.py run --data DIR --out results.csv [--sets theta random] [--part 1/2]
     python scripts/bench_conic.py summary results.csv
@@ -22,11 +22,12 @@ SETS = (
     "random",
     "sdplib",
     "sparse",
+    "chordal",
     "scaling",
     "keller6",
     "iterations",
 )
-SOLVERS = ("auto", "scs", "csdp", "km")
+SOLVERS = ("auto", "scs", "clarabel", "csdp", "km")
 THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 
 

@@ -136,16 +136,19 @@ class Run:
             self._point.z[:] = lagrangian.embed(*model.forward(start.x, start.s))
         self.model, self.lagrangian, self.best = model, lagrangian, Best(lagrangian, self._point.z)
 
-    def iterate(self) -> Status:
-        """Run to the end. Any certificate comes with the status INFEASIBLE, whichever side it is for."""
+    def iterate(self, until: float = math.inf) -> Status:
+        """Run to the end, or `until` the session has so many iterations.
+
+        Any certificate comes with the status INFEASIBLE, whichever side it is for.
+        """
         try:
             self.certificate = self._detector.conflict(self._settings.tol)
-            status = Status.INFEASIBLE if self.certificate else self._loop()
+            status = Status.INFEASIBLE if self.certificate else self._loop(until)
         except KeyboardInterrupt:
             status = Status.INTERRUPTED
         return Status.OPTIMAL if self.best.passed and not self.certificate else status
 
-    def _loop(self) -> Status:
+    def _loop(self, until: float) -> Status:
         slack = 0.0
         while True:
             point, inside = self._point, self.rule.candidate()
@@ -156,8 +159,8 @@ class Run:
                 return Status.OPTIMAL
             if self._infeasible(point):
                 return Status.INFEASIBLE
-            if limit:
-                return limit
+            if limit or self._session.iterations >= until:
+                return limit or Status.ITERATION_LIMIT
             if self.judge.stalled(self.rule.patience, self.rule.stalled):
                 return Status.STALLED
             self._save_if_due()

@@ -11,13 +11,14 @@ import numpy as np
 from pep_fixedpoint.support.limits import check_memory
 from pep_fixedpoint.support.threads import one_pool
 
+from .arrays import norm
 from .checkpoint import WarmStart, starting_point
 from .chordal.pattern import Patterned
 from .cones import PSD, Intersection, layout
 from .driver import Callback, Run, Session
 from .errors import InputError
-from .presolve.presolved import Presolved
-from .problem import Problem, unchecked
+from .presolve.presolved import Presolved, Stated
+from .problem import Problem, Triple, unchecked
 from .result import Result, Status
 from .settings import Settings
 from .steps import choose_judge
@@ -29,6 +30,10 @@ from .workspace import Workspace
 _BYTES_PER_ANSWER, _BYTES_PER_VARIABLE = 40, 200
 #: From this order of a PSD block on, SciPy's pool, which does the eigendecompositions, keeps its threads.
 _THREADED_ORDER = 800
+#: The look for a dual solution ends at this multiple of the iterations so far, plus a run of interior steps.
+_LOOK_FACTOR, _LOOK_STEPS = 3, 30
+#: A scaled dual point that is longer than this only approaches a solution that does not exist.
+_MODERATE_DUAL = 1e3
 
 
 def solve(
@@ -76,9 +81,13 @@ def solve_in(
         status = runs[0].iterate()
         runs[0].save()
         status = _confirmed(status, problem, session, runs)
+        last = runs[-1] if runs[0].certificate or runs[-1].certificate else runs[0]
+        answer = presolved.answer(last.answer(), settings.tol)
+        if status is Status.OPTIMAL and answer.reductions:
+            answer = _with_dual(presolved.source, answer, session, runs)
         if session.display:
             session.display.finish()
-        return _result(presolved, status, session, runs)
+        return _result(presolved, status, answer, last, session, runs)
 
 
 def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
@@ -126,10 +135,25 @@ def _confirmed(status: Status, problem: Problem, session: Session, runs: list[Ru
     return status
 
 
-def _result(presolved: Presolved, status: Status, session: Session, runs: list[Run]) -> Result:
-    last = runs[-1] if runs[0].certificate or runs[-1].certificate else runs[0]
+def _with_dual(source: Problem, answer: Stated, session: Session, runs: list[Run]) -> Stated:
+    """The dual solution on the face gave none for the source, but another may. A short run without faces looks."""
+    if session.limit():
+        return answer
+    whole, tol = Presolved(source, simplify=True, faces=False), session.settings.tol
+    runs.append(Run(Workspace().set_up(whole.problem, tuned=True), session, None, Judge, stated=None))
+    if runs[-1].iterate(until=_LOOK_FACTOR * session.iterations + _LOOK_STEPS) is not Status.OPTIMAL:
+        return answer
+    (x, y, s), found = answer.point, whole.back(runs[-1].answer())
+    joined = Triple(found.x, y, s) if source.dualized else Triple(x, found.y, found.s)
+    is_moderate = norm(runs[-1].best.z) <= _MODERATE_DUAL
+    return Stated(joined, ()) if is_moderate and source.measures(*joined).worst <= tol else answer
+
+
+def _result(
+    presolved: Presolved, status: Status, answer: Stated, last: Run, session: Session, runs: list[Run]
+) -> Result:
     problem = presolved.source
-    (x, y, s), reductions = presolved.answer(last.answer(), session.settings.tol)
+    (x, y, s), reductions = answer
     primal, dual = problem.values(x, y)
     own, other = (dual, primal) if problem.dualized else (primal, dual)
     certificate = None

@@ -53,6 +53,8 @@ class Case:
 def cases_of(name: str, data: Path | None) -> list[Case]:
     if name in ("everyday", "resolve"):
         return _models(name)
+    if name == "chordal":
+        return list(_chordal())
     if name == "random":
         return list(_random())
     if name == "scaling":
@@ -94,13 +96,29 @@ def _models(name: str) -> list[Case]:
 
     if name == "everyday":
         return [
-            Case(name, label, None, limit=10.0, run=partial(run_model, build))
+            Case(name, label, None, ("auto", "scs", "clarabel"), 10.0, run=partial(run_model, build))
             for label, build in MODELS.items()
         ]
     return [
         Case(name, label, None, limit=10.0, run=partial(run_resolves, build))
         for label, build in PARAMETRIC.items()
     ]
+
+
+def _chordal() -> Iterator[Case]:
+    """Each graph goes to the solver directly, and through CVXPY, which is also Clarabel's way."""
+    from . import chordal
+    from .cvxpy_runs import run_sparse_model
+    from .own_runs import run_large
+
+    for family in chordal.FAMILIES:
+        for n in chordal.ORDERS:
+            problem = partial(chordal.as_problem, family, n)
+            run = partial(run_sparse_model, partial(chordal.as_model, family, n), problem)
+            yield Case("chordal", f"{family}-{n}", problem, ("auto",))
+            yield Case("chordal", f"{family}-{n}:cvxpy", None, ("auto", "clarabel"), run=run)
+    run_band = partial(run_large, partial(chordal.as_problem, "band", chordal.LONG_BAND))
+    yield Case("chordal", "long-band", None, ("auto",), 60.0, run=run_band)
 
 
 def _label(path: Path) -> str:

@@ -6,15 +6,18 @@ judge's relative tolerance.
 
 import time
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 
-from solvers import CvxpySolver
+from solvers import CvxpySolver, Problem, solve
 
+from . import judge
 from .everyday import Model
+from .isolation import watchdog
 from .judge import TOLERANCE
 from .records import Row
 from .resolves import ParametricModel
@@ -30,6 +33,9 @@ _EXACT_TOLERANCES = 1e-13, 1e-10
 def _choice(solver: str, tolerance: float, limit: float) -> tuple[CvxpySolver | str, dict[str, float]]:
     if solver == "auto":
         return CvxpySolver(), {"tol": tolerance, "time_limit": limit}
+    if solver == "clarabel":
+        tolerances = dict.fromkeys(("tol_gap_abs", "tol_gap_rel", "tol_feas"), tolerance)
+        return "CLARABEL", {**tolerances, "time_limit": limit, "max_threads": 1}
     return "SCS", {"eps": tolerance, "time_limit_secs": limit, "max_iters": 10**9}
 
 
@@ -56,10 +62,11 @@ def error(problem: cp.Problem, exact: float) -> float:
 def _timed(problem: cp.Problem, exact: float, solver: str, tolerance: float, limit: float) -> Row:
     """A cold solve, with the solver's set-up but without CVXPY's compilation."""
     chosen, options = _choice(solver, tolerance, limit)
-    data, chain, inverse = problem.get_problem_data(chosen)
-    started = time.perf_counter()
-    answer = chain.solve_via_data(problem, data, solver_opts=options)
-    seconds = time.perf_counter() - started
+    data, chain, inverse = problem.get_problem_data(chosen, solver_opts={})
+    with watchdog(limit):
+        started = time.perf_counter()
+        answer = chain.solve_via_data(problem, data, solver_opts=options)
+        seconds = time.perf_counter() - started
     try:
         problem.unpack_results(answer, chain, inverse)
     except cp.SolverError:
@@ -80,7 +87,22 @@ def _timed(problem: cp.Problem, exact: float, solver: str, tolerance: float, lim
 def run_model(build: Model, solver: str, limit: float) -> Row:
     warnings.simplefilter("ignore")
     problem = build(np.random.default_rng(0))
-    exact = _exact_value(problem)
+    return _loosest(problem, _exact_value(problem), solver, limit)
+
+
+def run_sparse_model(
+    build: Callable[[], cp.Problem], direct: Callable[[], Problem], solver: str, limit: float
+) -> Row:
+    """Clarabel fails on some of these, so the value is that of a direct solve which the judge has passed."""
+    warnings.simplefilter("ignore")
+    problem = direct()
+    result = solve(problem, tol=TOLERANCE / 100)
+    if judge.error(problem, result.x, result.y, result.s) > TOLERANCE / 10:
+        raise ValueError("the direct solve gives no value to compare with")
+    return _loosest(build(), result.objective, solver, limit)
+
+
+def _loosest(problem: cp.Problem, exact: float, solver: str, limit: float) -> Row:
     for tolerance in LADDER:
         row = _timed(problem, exact, solver, tolerance, limit)
         if row.passed or row.status != "optimal":

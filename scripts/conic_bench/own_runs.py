@@ -1,6 +1,7 @@
 """The runs of this project's solver."""
 
 import time
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import lapack
@@ -27,6 +28,20 @@ def run_auto(problem: Problem, expected: str, limit: float) -> Row:
         iterations=result.iterations,
         updates=result.updates,
         error=error,
+        objective=result.objective,
+        method=result.method,
+    )
+
+
+def run_large(build: Callable[[], Problem], solver: str, limit: float) -> Row:
+    """By the result's own measures, since the judge's eigendecomposition would set the peak of the memory."""
+    result = solve(build(), solver, tol=judge.TOLERANCE, time_limit=limit)
+    return Row(
+        status=str(result.status),
+        passed=result.status == "optimal" and result.seconds <= limit,
+        seconds=result.seconds,
+        iterations=result.iterations,
+        error=max(result.primal_residual, result.dual_residual, abs(result.gap)),
         objective=result.objective,
         method=result.method,
     )

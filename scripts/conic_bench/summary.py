@@ -1,11 +1,16 @@
 """The recorded runs, set against the targets."""
 
 from collections.abc import Iterable, Iterator
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 
 from .records import Row
 
 Pair = tuple[Row, Row]
+#: Parts of SDPLIB, by the starts of their names, and how many times faster than CSDP they should be.
+_CSDP_TARGETS = (
+    ("sparse problems of SDPLIB", ("maxG11", "maxG32", "qpG11", "mcp500-1"), 5),
+    ("problems of SDPLIB with no interior", ("gpp", "qap"), 1),
+)
 
 
 def report(recorded: list[Row]) -> str:
@@ -14,6 +19,7 @@ def report(recorded: list[Row]) -> str:
         raise ValueError("these runs were made with different numbers of threads")
     sections = (
         _everyday,
+        _beside_clarabel,
         _resolves,
         _theta,
         _degenerate,
@@ -22,6 +28,8 @@ def report(recorded: list[Row]) -> str:
         _sdplib,
         _beside_csdp,
         _sparse,
+        _families,
+        _chordal,
         _scaling,
         _keller,
         _formulations,
@@ -41,6 +49,11 @@ def _pairs(rows: list[Row], name: str, peer: str = "scs") -> list[Pair]:
 
 def _speed_up(pairs: Iterable[Pair]) -> float:
     return geometric_mean([scs.counted_seconds / auto.counted_seconds for auto, scs in pairs])
+
+
+def _faster(pairs: list[Pair]) -> str:
+    middle = median(peer.counted_seconds / auto.counted_seconds for auto, peer in pairs)
+    return f"{_speed_up(pairs):.2f} times faster (median {middle:.2f})"
 
 
 def _target(met: bool, text: str) -> str:
@@ -69,11 +82,46 @@ def _everyday(rows: list[Row]) -> Iterator[str]:
     yield _heading("everyday CVXPY models", pairs)
     unsolved = [auto for auto, _ in pairs if not auto.passed]
     yield _target(not unsolved, f"unsolved: {_names(unsolved)}")
-    yield _target(_speed_up(pairs) >= 1, f"{_speed_up(pairs):.2f} times faster than SCS (target 1)")
+    yield _target(_speed_up(pairs) >= 1, f"{_faster(pairs)} than SCS (target 1)")
     if both := [(auto, scs) for auto, scs in pairs if auto.passed and scs.passed]:
-        yield f"         {_speed_up(both):.2f} times on the {len(both)} that both solve"
+        yield f"         {_faster(both)} on the {len(both)} that both solve"
     slow = [(auto, scs) for auto, scs in pairs if auto.counted_seconds > 3 * scs.counted_seconds + 0.01]
     yield _target(not slow, f"over 3 times SCS's time plus 10 ms: {', '.join(map(_ratio, slow)) or 'none'}")
+
+
+def _beside_clarabel(rows: list[Row]) -> Iterator[str]:
+    if pairs := _pairs(rows, "everyday", "clarabel"):
+        yield _heading("everyday CVXPY models", pairs)
+        yield f"         {_faster(pairs)} than Clarabel"
+
+
+def _families(rows: list[Row]) -> Iterator[str]:
+    pairs = _pairs(rows, "sdplib", "csdp") + _pairs(rows, "sparse", "csdp")
+    for title, names, target in _CSDP_TARGETS:
+        if chosen := [pair for pair in pairs if pair[0].case.startswith(names)]:
+            yield _heading(title, chosen)
+            yield _target(_speed_up(chosen) >= target, f"{_faster(chosen)} than CSDP (target {target})")
+
+
+def _chordal(rows: list[Row]) -> Iterator[str]:
+    """A case that Clarabel fails on is left out of the mean, where its limit would flatter auto."""
+    through = _pairs(rows, "chordal", "clarabel")
+    ours = {row.case: row for row in rows if (row.set, row.solver) == ("chordal", "auto")}
+    direct = [(ours[name], peer) for _, peer in through if (name := peer.case.removesuffix(":cvxpy")) in ours]
+    for title, pairs in ("directly", direct), ("through CVXPY", through):
+        if solved := [(auto, peer) for auto, peer in pairs if peer.passed]:
+            yield _heading(f"SDPs with small cliques, {title}", pairs)
+            yield _target(
+                _speed_up(solved) >= 1, f"{_faster(solved)} on the {len(solved)} that Clarabel solves"
+            )
+            slow = [pair for pair in solved if pair[0].counted_seconds > 1.5 * pair[1].seconds]
+            yield _target(
+                not slow, f"over 1.5 times Clarabel's time: {', '.join(map(_ratio, slow)) or 'none'}"
+            )
+    if row := ours.get("long-band"):
+        gigabytes = row.peak_mb * 2**20 / 1e9
+        text = f"the long band: {row.seconds:.0f} s and {gigabytes:.1f} GB (target 60 s and 4 GB)"
+        yield _target(row.passed and gigabytes < 4, text)
 
 
 def _resolves(rows: list[Row]) -> Iterator[str]:
@@ -98,9 +146,7 @@ def _beside_csdp(rows: list[Row]) -> Iterator[str]:
     yield _heading("SDPLIB beside CSDP", pairs) + f", with the BLAS {pairs[0][1].method}"
     if long := [(auto, csdp) for auto, csdp in pairs if csdp.passed and csdp.seconds > 0.2]:
         ratio = _speed_up(long)
-        yield _target(
-            ratio >= 1, f"{ratio:.2f} times faster on the {len(long)} that take CSDP over 0.2 s (target 1)"
-        )
+        yield _target(ratio >= 1, f"{_faster(long)} on the {len(long)} that take CSDP over 0.2 s (target 1)")
 
 
 def _sparse(rows: list[Row]) -> Iterator[str]:
@@ -116,7 +162,7 @@ def _sparse(rows: list[Row]) -> Iterator[str]:
 def _theta(rows: list[Row]) -> Iterator[str]:
     if pairs := _pairs(rows, "theta"):
         yield _heading("theta and theta+ of DIMACS graphs", pairs)
-        yield _target(_speed_up(pairs) >= 12, f"{_speed_up(pairs):.2f} times faster than SCS (target 12)")
+        yield _target(_speed_up(pairs) >= 13, f"{_faster(pairs)} than SCS (target 13)")
         ratios = {auto.case: auto.counted_seconds / scs.seconds for auto, scs in pairs if scs.passed}
         lost = [auto.case for auto, scs in pairs if scs.passed and not auto.passed]
         slow = [f"{case} ({ratio:.2f})" for case, ratio in ratios.items() if ratio > 1.5 or case in lost]
@@ -143,7 +189,7 @@ def _iterations(rows: list[Row]) -> Iterator[str]:
 def _random(rows: list[Row]) -> Iterator[str]:
     if pairs := _pairs(rows, "random"):
         yield _heading("random sparse SDPs", pairs)
-        yield _target(_speed_up(pairs) >= 5, f"{_speed_up(pairs):.2f} times faster than SCS (target 5)")
+        yield _target(_speed_up(pairs) >= 5, f"{_faster(pairs)} than SCS (target 5)")
 
 
 def _sdplib(rows: list[Row]) -> Iterator[str]:
@@ -158,7 +204,7 @@ def _sdplib(rows: list[Row]) -> Iterator[str]:
     )
     if both := [(auto, scs) for auto, scs in pairs if auto.passed and scs.passed]:
         ratio = _speed_up(both)
-        yield _target(ratio >= 2, f"{ratio:.2f} times faster on the {len(both)} that both solve (target 2)")
+        yield _target(ratio >= 2, f"{_faster(both)} on the {len(both)} that both solve (target 2)")
     wrong = [auto for auto, _ in pairs if _has_wrong_status(auto)]
     yield _target(not wrong, f"wrong status: {_names(wrong)}")
     far = [auto for auto, _ in pairs if auto.passed and auto.status == "optimal" and not _agrees(auto, 1e-4)]
@@ -210,7 +256,7 @@ def _formulations(rows: list[Row]) -> Iterator[str]:
 
 
 def _unsolved(rows: list[Row]) -> Iterator[str]:
-    for solver in ("auto", "scs", "csdp"):
+    for solver in ("auto", "scs", "clarabel", "csdp"):
         mine = [row for row in rows if row.solver == solver]
         if mine:
             failed = [f"{row.case} ({row.status})" for row in mine if not row.passed]

@@ -35,7 +35,7 @@ class Stated(NamedTuple):
 class Presolved:
     """`problem` has the value and the status of `source`. Without `simplify` it is the source."""
 
-    def __init__(self, source: Problem, simplify: bool) -> None:
+    def __init__(self, source: Problem, simplify: bool, faces: bool = True) -> None:
         self.source = self.problem = source
         self._chain: list[Reduction] = []
         self._compact: Compact | None = None
@@ -44,7 +44,9 @@ class Presolved:
         A, b = without_rounding_rows(source.A, source.b, len(source.b))
         if A is not source.A and not source.dualized:
             self.problem = with_rows(source, A, b)
-        if any(type(cone) in (PSD, SecondOrder, RotatedSecondOrder) for cone, _ in runs(source.cones)):
+        if faces and any(
+            type(cone) in (PSD, SecondOrder, RotatedSecondOrder) for cone, _ in runs(source.cones)
+        ):
             self._chain = reductions(self.problem)
         if self._chain:
             self.problem = self._chain[-1].problem

@@ -73,7 +73,7 @@ _CLIQUE_CALLS = 1.5e5
 #: The Schur complement is not kept sparse if it has more terms.
 _MOST_PAIRS = 2e7
 #: The path-following rule takes about this many steps, and NCQNM on a large sparse SDP about the second number.
-_PATH_STEPS, SPARSE_RUN = 16, 2000
+PATH_STEPS, SPARSE_RUN = 16, 2000
 
 
 def _orders(groups: Sequence[Group]) -> list[tuple[int, int]]:
@@ -110,11 +110,11 @@ def path_floor(lagrangian: Lagrangian) -> float:
     groups, (m, n) = lagrangian.cones.groups, lagrangian.problem.shape
     has_main_block = any(2 * k * k > n for k, _ in _orders(groups))
     rows = max(0, min(m, n - m)) if has_main_block else 0
-    return _PATH_STEPS * (_scaling_step(groups, n) + _DENSE_SCHUR(rows))
+    return PATH_STEPS * (_scaling_step(groups, n) + _DENSE_SCHUR(rows))
 
 
-def path_step(problem: Problem, rows: AffinePart | None) -> float:
-    """One step of the path-following rule. `rows` may have factorised a system much like its own."""
+def path_solve(problem: Problem, rows: AffinePart | None) -> float:
+    """A whole solve by the path-following rule. `rows` may have factorised a system much like a step's."""
     groups = group_cones(cast(tuple[Cone, ...], problem.cones))
     if isinstance(rows, Eliminated):
         blocks = [group for group in groups if not isinstance(group.cone, Elementwise)]
@@ -124,11 +124,7 @@ def path_step(problem: Problem, rows: AffinePart | None) -> float:
         )
     else:
         system = _schur_step(problem, groups)
-    return _scaling_step(groups, len(problem.c)) + system
-
-
-def path_solve(problem: Problem, rows: AffinePart | None) -> float:
-    return _PATH_STEPS * path_step(problem, rows)
+    return PATH_STEPS * (_scaling_step(groups, len(problem.c)) + system)
 
 
 def _block_surcharge(n: int, lengths: Indices) -> float:
@@ -181,7 +177,7 @@ def whole_block_step(n: int, lengths: Indices) -> float:
     interior = (
         _block_step(n) + passes + _block_surcharge(n, lengths) + _DENSE_SCHUR(np.count_nonzero(lengths))
     )
-    return min(interior, SPARSE_RUN / _PATH_STEPS * _PROJECTION(n))
+    return min(interior, SPARSE_RUN / PATH_STEPS * _PROJECTION(n))
 
 
 def split_step(shapes: Shapes, cost: Cost) -> float:

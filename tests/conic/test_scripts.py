@@ -68,6 +68,26 @@ def test_summary_counts_failures_at_the_limit(bench):
     assert "counted at the limit, scs: b (time_limit)" in text
 
 
+def test_summary_leaves_out_what_clarabel_fails_on(bench):
+    def row(case, solver, seconds, passed=True):
+        return bench("records").Row(
+            set="chordal", case=case, solver=solver, limit=30.0, seconds=seconds, passed=passed
+        )
+
+    rows = [row("a", "auto", 1), row("a:cvxpy", "auto", 4), row("a:cvxpy", "clarabel", 2)]
+    rows += [row("b", "auto", 1), row("b:cvxpy", "auto", 1), row("b:cvxpy", "clarabel", 1, passed=False)]
+    text = bench("summary").report(rows)
+    assert "met    2.00 times faster (median 2.00) on the 1 that Clarabel solves" in text
+    assert "MISSED over 1.5 times Clarabel's time: a:cvxpy (2.00)" in text
+
+
+def test_both_forms_of_each_sparse_family_have_one_value(bench):
+    chordal = bench("chordal")
+    for family in chordal.FAMILIES:
+        value = chordal.as_model(family, 30).solve(solver=solvers.CvxpySolver())
+        assert solvers.solve(chordal.as_problem(family, 30)).objective == pytest.approx(value, rel=1e-5)
+
+
 def test_benchmark_runs_in_parts_and_resumes(tmp_path):
     folder, out = tmp_path / "sdplib", tmp_path / "out.csv"
     folder.mkdir()
@@ -93,7 +113,7 @@ def test_models_pass_only_at_the_accuracy_of_the_judge(bench, monkeypatch):
     runs, build = bench("cvxpy_runs"), bench("everyday").MODELS["small_portfolio"]
     monkeypatch.setattr(runs, "RESOLVES", 2)
     with warnings.catch_warnings():
-        for solver in ("auto", "scs"):
+        for solver in ("auto", "scs", "clarabel"):
             assert runs.run_model(build, solver, 10.0).passed
             assert runs.run_resolves(bench("resolves").new_returns, solver, 10.0).passed
         monkeypatch.setattr(runs, "LADDER", (0.1,))

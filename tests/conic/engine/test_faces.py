@@ -102,6 +102,7 @@ def test_a_certificate_that_holds_without_the_chain_comes_alone():
     [
         (Problem(entry(2, 0, 1), [entry(2, 0, 0)], [0], [PSD(2)]), 0, False),
         (Problem(entry(2, 0, 1), [entry(2, 0, 0), entry(2, 0, 1)], [0, 0], [PSD(2)]), 0, True),
+        (Problem([1, 0, 1], [[1, -1, 0], [1, 0, 3], [1, 0, -2]], [0, 2, 2], [SecondOrder(3)]), 2, True),
         (Problem([-1, 0, 1], [entry(2, 0, 0), entry(2, 1, 1)], [0, 2], [PSD(2)]), 2, True),
         (Problem([1, 0, 1], [[1, -1, 0], [1, 0, 0]], [0, 2], [SecondOrder(3)]), 2, False),
         (
