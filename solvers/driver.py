@@ -218,6 +218,10 @@ class Run:
             self.certificate = self._detector.inspect(self._session.iterations, point, self._previous)
         return self.certificate is not None
 
+    def shows_interior(self) -> bool:
+        """Whether the last point shows that the source is strictly feasible."""
+        return self.judge.recession.shows_interior(self._point)
+
     def tally(self) -> Tally:
         inner_iterations = self.rule.inner_iterations + self.lagrangian.rows.inner_iterations
         return self._earlier.plus(Tally(tuple(self.rule.names), self.rule.rejections, inner_iterations))

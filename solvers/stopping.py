@@ -77,7 +77,7 @@ class Judge:
         self.error = math.inf
         #: The primal and the dual error of the last point that was screened.
         self.sides = math.inf, math.inf
-        self._recession, self._watch = Recession(lagrangian, model.source.dualized), Watch()
+        self.recession, self._watch = Recession(lagrangian, model.source.dualized), Watch()
         #: True if the last point that met the tolerance may have done so only because it is far out.
         self.doubtful = False
         #: True if that point was clearly growing, so that the source's value may be another than its limit.
@@ -95,7 +95,7 @@ class Judge:
     def promising(self, point: Point) -> bool:
         """A screen of a few inner products, so that the full test runs only a few times."""
         lagrangian = self._lagrangian
-        self._recession.follow(point)
+        self.recession.follow(point)
         primal, dual = lagrangian.objectives(point)
         scaled = self._scaled_errors(point)
         self.sides = (
@@ -116,8 +116,8 @@ class Judge:
 
     def _credible(self, point: Point) -> bool:
         """For a point that meets the tolerance. A doubt is left to a second run."""
-        self.doubtful = self._recession.moves(point) and not self._recession.shows_interior(point)
-        self.receding = self.doubtful and self._recession.grows(point)
+        self.doubtful = self.recession.moves(point) and not self.recession.shows_interior(point)
+        self.receding = self.doubtful and self.recession.grows(point)
         return True
 
     def stalled(self, patience: float, stuck: bool) -> bool:
@@ -136,7 +136,7 @@ class Judge:
 
     def accepts_inside(self, point: Point, inside: Triple) -> bool:
         """Both tests, for a `point` that was evaluated at x and s inside the cones."""
-        self._recession.follow(point)
+        self.recession.follow(point)
         self.error = max(
             *self._scaled_errors(point, inside),
             self._gap(*self._lagrangian.problem.values(inside.x, inside.y)),
@@ -147,7 +147,7 @@ class Judge:
 
     def satisfied(self, point: Triple) -> bool:
         """False if a point that passes is doubtful, or if its gap is far below ⟨x, s⟩, by cancellation."""
-        if self.doubtful and self._recession.residual > _TELLING:
+        if self.doubtful and self.recession.residual > _TELLING:
             return False
         value = self._lagrangian.problem.values(point.x, point.y)[0]
         return self._gap(value, value - float(point.x @ point.s)) <= _COMPLEMENTARITY_ROOM * self.tol
@@ -177,7 +177,7 @@ class FeasibilityJudge(Judge):
         return super()._credible(point) and not self.doubtful
 
     def stalled(self, patience: float, stuck: bool) -> bool:
-        hopeless = self.doubtful and (stuck or self._recession.residual < _LAST_TELLING)
+        hopeless = self.doubtful and (stuck or self.recession.residual < _LAST_TELLING)
         return hopeless or super().stalled(patience, stuck)
 
 
@@ -185,9 +185,9 @@ class InteriorJudge(FeasibilityJudge):
     """Asks only whether such a source has an interior. Projections cannot show that, and need only be feasible."""
 
     def accepts_inside(self, point: Point, inside: Triple) -> bool:
-        self._recession.follow(point)
-        too_late = self.doubtful and self._recession.residual < _LAST_TELLING
-        self.doubtful = too_late or not self._recession.shows_interior(point)
+        self.recession.follow(point)
+        too_late = self.doubtful and self.recession.residual < _LAST_TELLING
+        self.doubtful = too_late or not self.recession.shows_interior(point)
         return not self.doubtful
 
     def satisfied(self, point: Triple) -> bool:

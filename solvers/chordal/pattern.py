@@ -69,7 +69,7 @@ class Pattern:
 
     def _matrices(self, v: Array) -> list[Array]:
         """Each clique's part of v."""
-        found = {}
+        found: dict[int, Array] = {}
         for triangle, numbers, _, copies in self._stacks:
             found.update(zip(numbers.tolist(), triangle.unpack(v[self.original[copies]]), strict=True))
         return [found[k] for k in range(len(found))]

@@ -115,7 +115,7 @@ def _patterned(problem: Problem, cone: PSD, start: int) -> Patterned | None:
     i, j = svec_entries(cone.order, np.flatnonzero(used))
     tree = CliqueTree(cone.order, (j[i != j], i[i != j]), svec_entries(cone.order, loads))
     lengths = np.bincount(entry_rows(A)[(start <= A.indices) & (A.indices < end)])
-    cost = partial(costs.clique_steps, tied=is_open, most_load=np.count_nonzero(lengths))
+    cost = partial(costs.clique_steps, tied=is_open, most_load=int(np.count_nonzero(lengths)))
     # Where X is zero, the whole block would be solved in its dual form, with about a row for each index.
     whole = costs.whole_block_step(cone.order, lengths if is_open else np.ones(cone.order, dtype=np.intp))
     overlapping, cliques = costs.split_step(tree.merge(cost), cost) / _OVERLAPPING, tree.cliques()

@@ -49,7 +49,7 @@ def exposing_columns(problem: Problem) -> Array | None:
 
     blocks, (m, n) = Blocks(problem.cones), problem.shape
     heads = blocks.all_heads()
-    block, k = blocks.numbered(blocks.of_kind(Free) * np.diff(blocks.starts))
+    block, k = blocks.numbered(np.where(blocks.of_kind(Free), np.diff(blocks.starts), 0))
     chosen = np.concatenate([heads, blocks.starts[block] + k])
     order = np.argsort(chosen)
     slacks = sparse.csr_array((np.ones(len(heads)), (np.arange(len(heads)), heads)), shape=(len(chosen), n))

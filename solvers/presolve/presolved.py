@@ -38,6 +38,8 @@ class Presolved:
     def __init__(self, source: Problem, simplify: bool, faces: bool = True) -> None:
         self.source = self.problem = source
         self._chain: list[Reduction] = []
+        #: True if the faces are those of the other side. Value and status then hold only if there is an interior.
+        self.relaxed = False
         self._compact: Compact | None = None
         if not simplify or isinstance(source.A, Operator):
             return
@@ -47,7 +49,10 @@ class Presolved:
         if faces and any(
             type(cone) in (PSD, SecondOrder, RotatedSecondOrder) for cone, _ in runs(source.cones)
         ):
-            self._chain = reductions(self.problem)
+            self._chain = reductions(self.problem, dual=source.dualized)
+            if source.dualized and not self._chain:  # in an SDPA file, x is often the model that was meant
+                self._chain = reductions(self.problem, dual=False)
+                self.relaxed = bool(self._chain)
         if self._chain:
             self.problem = self._chain[-1].problem
         if patterns := sparse_blocks(self.problem):
@@ -80,7 +85,7 @@ class Presolved:
         if not self._chain:
             return Stated(point, ())
         source, on_face, tol = self.source, self._on_face(point), max(tol, _LEAST_TOL)
-        if source.dualized:
+        if isinstance(self._chain[0], DualReduction):
             allowed = _SHARE * tol * (1 + norm(source.b)) / (norm(sparse_matrix(source).data) or 1.0)
         else:
             allowed = _SHARE * tol * (1 + norm(source.c))

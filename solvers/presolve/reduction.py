@@ -1,7 +1,7 @@
 """One step of facial reduction: the problem on the face that its own constraints expose, and the way back.
 
-Only the source's own side is reduced, since across a duality gap the other side has another value. On the way
-back that side's vector is in the dual of the face. A multiple of the exposing vector may push it into the cone.
+One side keeps its feasible points and its value. The other side is relaxed: on the way back, its vector is only
+in the dual of the face. A multiple of the exposing vector may push it into the cone.
 """
 
 from __future__ import annotations
@@ -35,7 +35,7 @@ class Pushed(NamedTuple):
 
 
 class Reduction(ABC):
-    """`w` exposes a face of the cones. `proof` is the y with A*y = w, or w itself if the source is dualized."""
+    """`w` exposes a face of the cones. `proof` is the y with A*y = w, or w itself if the face is one for s."""
 
     problem: Problem
 
@@ -68,7 +68,7 @@ class Reduction(ABC):
 
     @abstractmethod
     def back(self, point: Triple, ray: bool = False) -> Triple:
-        """The source's side is in the cone, and the other side in the dual of the face."""
+        """The reduced side is in the cone, and the other side in the dual of the face."""
 
     @abstractmethod
     def pushed(self, point: Triple, allowed: float) -> Pushed | None:
@@ -155,19 +155,17 @@ class DualReduction(Reduction):
         return Pushed(Triple(x, point.y, point.s), effort)
 
 
-def _reduction(problem: Problem) -> Reduction | None:
+def _reduction(problem: Problem, dual: bool) -> Reduction | None:
     A = sparse_matrix(problem)
-    proof = exposing_columns(problem) if problem.dualized else exposing_rows(A, problem.b, problem.cones)
+    proof = exposing_columns(problem) if dual else exposing_rows(A, problem.b, problem.cones)
     if proof is None:
         return None
     w = proof
-    if not problem.dualized:
+    if not dual:
         w = A.T @ proof
         w[np.abs(w) <= ROUNDING * (abs(A).T @ np.abs(proof))] = 0.0
     faces = _faces(Blocks(problem.cones), np.flatnonzero(w * ~coordinates_of(problem.cones, Free)), w)
-    return (
-        (DualReduction if problem.dualized else PrimalReduction)(problem, proof, w, faces) if faces else None
-    )
+    return (DualReduction if dual else PrimalReduction)(problem, proof, w, faces) if faces else None
 
 
 def _faces(blocks: Blocks, places: Indices, w: Array) -> dict[int, Face]:
@@ -181,15 +179,15 @@ def _faces(blocks: Blocks, places: Indices, w: Array) -> dict[int, Face]:
     return faces
 
 
-def reductions(problem: Problem) -> list[Reduction]:
-    """Step after step until nothing changes, up to the last that reduces a curved cone."""
+def reductions(problem: Problem, dual: bool) -> list[Reduction]:
+    """The steps for x, or with `dual` for s, until nothing changes, up to the last that reduces a curved cone."""
     chain: list[Reduction] = []
     if (lost := lost_entries(A := sparse_matrix(problem))).any():  # one of them could be all that a row keeps
         A = A.copy()
         A.data[lost] = 0.0
         A.eliminate_zeros()
         problem = with_rows(problem, A, problem.b)
-    while step := _reduction(chain[-1].problem if chain else problem):
+    while step := _reduction(chain[-1].problem if chain else problem, dual):
         chain.append(step)
     while chain and not chain[-1].curved:
         chain.pop()

@@ -175,7 +175,7 @@ def whole_block_step(n: int, lengths: Indices) -> float:
     """An interior step on one PSD block with such rows, or as much of a first-order run, if that is less."""
     passes = _INTERIOR_COORDINATE * PSD(n).dimension
     interior = (
-        _block_step(n) + passes + _block_surcharge(n, lengths) + _DENSE_SCHUR(np.count_nonzero(lengths))
+        _block_step(n) + passes + _block_surcharge(n, lengths) + _DENSE_SCHUR(int(np.count_nonzero(lengths)))
     )
     return min(interior, SPARSE_RUN / PATH_STEPS * _PROJECTION(n))
 

@@ -8,6 +8,7 @@ import pytest
 
 import solvers
 from solvers import PSD, Nonnegative, Problem, RotatedSecondOrder, SecondOrder, smat, solve, svec
+from solvers.presolve.reduction import reductions
 
 from .models import assert_optimal, project
 
@@ -126,6 +127,25 @@ def test_the_result_says_where_the_dual_has_no_solution(tmp_path, problem, value
         assert (warm.status, warm.objective) == ("optimal", pytest.approx(value, abs=1e-4))
 
 
+@pytest.mark.parametrize(("name", "value"), [("gpp100", -44.94355), ("gpp124-1", -7.343076)])
+def test_graph_partitioning_is_solved_on_the_face_of_its_other_side(data, name, value):
+    problem = solvers.read_problem(data / "sdplib" / f"{name}.dat-s")
+    result = solve(problem, max_iterations=25)
+    assert_optimal(problem, result)
+    assert result.objective == pytest.approx(value, rel=1e-6)
+
+
+def test_the_other_sides_face_does_not_lend_the_source_its_value():
+    """The x side has the value 1, and the source, which is the other side, has 0."""
+    turn = np.linalg.qr(np.random.default_rng(0).normal(size=(3, 3)))[0]
+    c, *A = svec(turn @ smat([entry(3, 1, 1), entry(3, 0, 0), entry(3, 1, 1) + entry(3, 0, 2)]) @ turn.T)
+    result = solve(Problem(c, A, [0, 1], [PSD(3)], dualized=True), max_iterations=150)
+    assert not result.status.answered or (result.status, result.objective) == (
+        "optimal",
+        pytest.approx(0, abs=1e-3),
+    )
+
+
 def test_a_ray_on_the_face():
     problem = Problem(-entry(2, 1, 1), [svec(np.ones((2, 2)))], [0], [PSD(2)])
     result = solve(problem)
@@ -138,7 +158,7 @@ def test_a_ray_on_the_face():
 @pytest.mark.parametrize("corner", [1 + 1e-3, 1 + 1e-9])
 def test_a_matrix_that_is_only_nearly_semidefinite_exposes_nothing(corner):
     problem = Problem([1, 0, 1], [svec([[1, corner], [corner, 1]]), [1, 0, 0]], [0, 1], [PSD(2)])
-    assert solvers.presolve.reduction.reductions(problem) == []
+    assert reductions(problem, dual=False) == []
 
 
 def test_a_solution_file_keeps_the_chain(tmp_path):
