@@ -4,10 +4,12 @@ A problem that is infeasible by no margin, or that has a duality gap, has points
 residuals. They only give themselves away by their growth.
 """
 
+from functools import cached_property
+
 import numpy as np
 
 from .arrays import Mask, norm
-from .cones import L1, LInf
+from .cones import L1, PSD, LInf, Nonnegative, svec
 from .cones.elementwise import Elementwise
 from .lagrangian import Lagrangian, Point
 
@@ -110,4 +112,21 @@ class Recession:
         moved = own - _OVERSHOOT * offset
         nearest = lagrangian.cones.nearest(moved)
         outside = nearest if self._dualized else moved - nearest
-        return norm(outside[self._curved]) <= _ROUNDING * norm(own)
+        return norm(outside[self._curved]) <= _ROUNDING * norm(own) or self._may_move_inwards
+
+    @cached_property
+    def _may_move_inwards(self) -> bool:
+        """True if the dual's equations let s move along the cones' centre, as they do if they fix the trace of X."""
+        lagrangian, centre = self._lagrangian, np.zeros(self._lagrangian.dimension)
+        for group in lagrangian.cones.groups:
+            if not self._dualized or not isinstance(group.cone, PSD | Nonnegative):
+                return False
+            unit = (
+                svec(np.eye(group.cone.order))
+                if isinstance(group.cone, PSD)
+                else np.ones(group.cone.dimension)
+            )
+            centre[group.where] = np.tile(unit, group.count)
+        in_rows = np.empty_like(centre)
+        lagrangian.rows.project(centre, in_rows)
+        return norm(centre - in_rows) < 0.5  # half of its distance from the boundary

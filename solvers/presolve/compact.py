@@ -12,7 +12,7 @@ from typing import cast
 
 import numpy as np
 
-from ..arrays import Array, Indices, entry_rows, few_columns
+from ..arrays import Array, Indices, Mask, entry_rows, few_columns
 from ..chordal.pattern import Pattern, Patterned
 from ..chordal.tree import CliqueTree
 from ..cones import PSD, Cone
@@ -24,6 +24,8 @@ from .blocks import Blocks
 
 #: A block with more than this share of its entries in use has no small cliques, and is not analysed.
 _DENSEST = 0.6
+#: Nor is one whose step costs less than this, at which the analysis would be a tenth of the solve.
+_CHEAP_STEP = 7e7
 #: Cliques must cost less than the first share of the whole block, since first-order steps are slow to make their
 #: copies agree. The connected components, which share nothing, need only cost less than the second.
 _OVERLAPPING, _APART = 0.6, 0.95
@@ -86,25 +88,32 @@ def _zeroing_rows(problem: Problem) -> Indices:
 
 def sparse_blocks(problem: Problem) -> dict[int, Patterned]:
     """The PSD blocks that are worth splitting, by their number."""
-    blocks = Blocks(problem.cones)
+    blocks, A = Blocks(problem.cones), sparse_matrix(problem)
+    large = np.flatnonzero(blocks.orders >= LARGE_ORDER).tolist()
+    if not large:
+        return {}
+
+    def by_block(columns: Indices) -> list[Indices]:
+        block = blocks.block_of(columns)
+        ranked = np.argsort(block, kind="stable")
+        return [ranked[slice(*ends)] for ends in block[ranked].searchsorted(np.add.outer(large, [0, 1]))]
+
+    rows, zeros = entry_rows(A), A.indices[A.indptr[_zeroing_rows(problem)]]
+    curved = np.arange(0) if problem.P is None else problem.P.indices
     found = {}
-    for k in np.flatnonzero(blocks.orders >= LARGE_ORDER).tolist():
-        if cone := _patterned(problem, PSD(blocks.orders[k]), int(blocks.starts[k])):
+    for k, entries, own_zeros, own_curved in zip(
+        large, *map(by_block, (A.indices, zeros, curved)), strict=True
+    ):
+        start, end = blocks.starts[k : k + 2]
+        used, loads = problem.c[start:end] != 0, A.indices[entries] - start
+        used[loads] = used[curved[own_curved] - start] = True
+        if cone := _patterned(PSD(blocks.orders[k]), used, zeros[own_zeros] - start, loads, rows[entries]):
             found[k] = cone
     return found
 
 
-def _patterned(problem: Problem, cone: PSD, start: int) -> Patterned | None:
-    A, end = sparse_matrix(problem), start + cone.dimension
-
-    def own(columns: Indices) -> Indices:
-        return columns[(start <= columns) & (columns < end)].astype(np.intp) - start
-
-    loads, zeros = own(A.indices), own(A.indices[A.indptr[_zeroing_rows(problem)]])
-    used = problem.c[start:end] != 0
-    used[loads] = True
-    if problem.P is not None:
-        used[own(problem.P.indices)] = True
+def _patterned(cone: PSD, used: Mask, zeros: Indices, loads: Indices, rows: Indices) -> Patterned | None:
+    """`zeros` are the block's entries that a row sets to zero. `loads` and `rows` are the places of A's entries."""
     is_open = bool(np.count_nonzero(used) <= cone.dimension - len(zeros))
     if not is_open:
         used[:] = True
@@ -112,12 +121,14 @@ def _patterned(problem: Problem, cone: PSD, start: int) -> Patterned | None:
         loads = loads[used[loads]]
     if np.count_nonzero(used) > _DENSEST * cone.dimension:
         return None
-    i, j = svec_entries(cone.order, np.flatnonzero(used))
-    tree = CliqueTree(cone.order, (j[i != j], i[i != j]), svec_entries(cone.order, loads))
-    lengths = np.bincount(entry_rows(A)[(start <= A.indices) & (A.indices < end)])
-    cost = partial(costs.clique_steps, tied=is_open, most_load=int(np.count_nonzero(lengths)))
+    lengths = np.unique(rows, return_counts=True)[1]
     # Where X is zero, the whole block would be solved in its dual form, with about a row for each index.
     whole = costs.whole_block_step(cone.order, lengths if is_open else np.ones(cone.order, dtype=np.intp))
+    if whole < _CHEAP_STEP:
+        return None
+    i, j = svec_entries(cone.order, np.flatnonzero(used))
+    tree = CliqueTree(cone.order, (j[i != j], i[i != j]), svec_entries(cone.order, loads))
+    cost = partial(costs.clique_steps, tied=is_open, most_load=len(lengths))
     overlapping, cliques = costs.split_step(tree.merge(cost), cost) / _OVERLAPPING, tree.cliques()
     if (apart := costs.split_step(tree.merge_all(), cost) / _APART) < overlapping:
         cliques = tree.cliques()

@@ -14,9 +14,10 @@ import numpy as np
 
 from ..arrays import Array, Indices, Mask, entry_rows, few_columns, sums
 from ..cones import Cone, Free, Intersection, Nonnegative
+from ..cones.layout import runs
 from ..problem import Problem, sparse_matrix
 from .blocks import Blocks
-from .face import ROUNDING, block_face, exact_product
+from .face import ROUNDING, exact_product, is_exposing
 
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
@@ -26,6 +27,8 @@ def exposing_rows(A: csr_array, b: Array, cones: Sequence[Cone | Intersection]) 
     """A y with ⟨b, y⟩ = 0 and A*y in the dual cone, which is not zero."""
     from scipy import sparse
 
+    if b.all() and not any(isinstance(cone, Free) for cone, _ in runs(cones)):
+        return None
     blocks = Blocks(cones)
     trials = _trials(A, b, blocks)
     if trials is None:
@@ -50,12 +53,17 @@ def exposing_columns(problem: Problem) -> Array | None:
     blocks, (m, n) = Blocks(problem.cones), problem.shape
     heads = blocks.all_heads()
     block, k = blocks.numbered(np.where(blocks.of_kind(Free), np.diff(blocks.starts), 0))
-    chosen = np.concatenate([heads, blocks.starts[block] + k])
-    order = np.argsort(chosen)
-    slacks = sparse.csr_array((np.ones(len(heads)), (np.arange(len(heads)), heads)), shape=(len(chosen), n))
-    rows = sparse.hstack([slacks[order], few_columns(sparse_matrix(problem), chosen[order]).T.tocsr()], "csr")
-    weights = exposing_rows(rows, problem.c[chosen[order]], [*problem.cones, Free(m)])
-    return None if weights is None else sums(chosen[order], weights, n)
+    chosen = np.sort(np.concatenate([heads, blocks.starts[block] + k]))
+    columns, costs = few_columns(sparse_matrix(problem), chosen), problem.c[chosen]
+    uses = np.bincount(columns.indices, minlength=len(chosen))
+    has_pair = np.bincount(entry_rows(columns)[uses[columns.indices] == 1]).max(initial=0) > 1
+    if not (has_pair or ((uses == 0) & (costs == 0)).any()):
+        return None
+    slacks = sparse.csr_array((np.ones(len(heads)), (chosen.searchsorted(heads), heads)), (len(chosen), n))
+    weights = exposing_rows(
+        sparse.hstack([slacks, columns.T.tocsr()], "csr"), costs, [*problem.cones, Free(m)]
+    )
+    return None if weights is None else sums(chosen, weights, n)
 
 
 def _trials(A: csr_array, b: Array, blocks: Blocks) -> csr_array | None:
@@ -106,6 +114,6 @@ def _signs(rows: csr_array, blocks: Blocks) -> Array:
     for k, number in np.unique([row[beside], block[beside]], axis=1).T.tolist():
         own = rows.indptr[k] + np.flatnonzero(block[rows.indptr[k] : rows.indptr[k + 1]] == number)
         places, values = column[own] - blocks.starts[number], signs[k] * rows.data[own]
-        if signs[k] and block_face(blocks.cones[number], places, values) is None:
+        if signs[k] and not is_exposing(blocks.cones[number], places, values):
             signs[k] = 0.0
     return signs

@@ -50,6 +50,14 @@ def block_face(cone: Cone | Intersection, places: Indices, values: Array) -> Fac
     return _round_face(w, isinstance(cone, RotatedSecondOrder))
 
 
+def is_exposing(cone: Cone | Intersection, places: Indices, values: Array) -> bool:
+    """Whether `block_face` can find a face, at the cost of w's own entries alone."""
+    if isinstance(cone, PSD):
+        coupled, W = _coupled_part(cone.order, places, values)
+        return not len(coupled) or _dependence(W) is not None
+    return block_face(cone, places, values) is not None
+
+
 def _selection(kept: Indices, length: int) -> csr_array:
     from scipy import sparse
 
@@ -81,7 +89,7 @@ def _matrix_face(order: int, places: Indices, values: Array) -> Face | None:
     if basis is None:
         return None
     rows, V = basis
-    if V.nnz**2 > max(_MOST_ENTRIES, order**2):
+    if V.nnz**2 > _MOST_ENTRIES:
         return None
     size = len(rows)
     terms = sparse.kron(V, V, format="coo")
@@ -97,18 +105,24 @@ def _matrix_face(order: int, places: Indices, values: Array) -> Face | None:
     return Face(PSD(size), svec_position(order, rows[q], rows[p]), L)
 
 
+def _coupled_part(order: int, places: Indices, values: Array) -> tuple[Indices, Array]:
+    """The rows of W that have an entry beside the diagonal, and the matrix on them."""
+    i, j = svec_entries(order, places)
+    coupled = np.unique([i[i != j], j[i != j]])
+    inside, W = np.isin(i, coupled), np.zeros((len(coupled),) * 2)
+    p, q = coupled.searchsorted(i[inside]), coupled.searchsorted(j[inside])
+    W[p, q] = W[q, p] = values[inside] / np.where(p == q, 1.0, 2**0.5)
+    return coupled, W
+
+
 def _null_basis(order: int, places: Indices, values: Array) -> tuple[Indices, csr_array] | None:
     """V, and the rows in which it is the identity."""
     from scipy import sparse
 
-    i, j = svec_entries(order, places)
-    coupled = np.unique([i[i != j], j[i != j]])
-    gone = np.setdiff1d(i, coupled)
+    coupled, W = _coupled_part(order, places, values)
+    gone = np.setdiff1d(svec_entries(order, places)[0], coupled)
     pivots, others, dependence = coupled, coupled, np.zeros((0, 0))
     if len(coupled):
-        inside, W = np.isin(i, coupled), np.zeros((len(coupled),) * 2)
-        p, q = coupled.searchsorted(i[inside]), coupled.searchsorted(j[inside])
-        W[p, q] = W[q, p] = values[inside] / np.where(p == q, 1.0, 2**0.5)
         if (found := _dependence(W)) is None:
             return None
         pivots, others, dependence = coupled[found[0]], coupled[found[1]], found[2]

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 #: The multiples of the exposing vector that are tried, in units of the pushed one. Beyond them it has no digit left.
 _PUSHES = (0.0, *10.0 ** np.arange(-2, 13))
+#: Each step costs a pass over A, so the search ends after this many in a row that reach no curved cone.
+_MOST_IDLE = 10
 
 
 class Pushed(NamedTuple):
@@ -189,6 +191,8 @@ def reductions(problem: Problem, dual: bool) -> list[Reduction]:
         problem = with_rows(problem, A, problem.b)
     while step := _reduction(chain[-1].problem if chain else problem, dual):
         chain.append(step)
+        if len(chain) >= _MOST_IDLE and not any(step.curved for step in chain[-_MOST_IDLE:]):
+            break
     while chain and not chain[-1].curved:
         chain.pop()
     return chain
