@@ -9,6 +9,7 @@ from ..arrays import Array, columns_of, norm, principal, products
 from ..cones import Cone, Free
 from ..cones.layout import coordinates_of, group_cones
 from ..problem import Problem, sparse_matrix
+from .augmented import Augmented, suits_augmented
 from .product import ProductScaling
 from .system import NewtonSystem
 
@@ -56,6 +57,7 @@ class Equations:
         self._system, self._rows = NewtonSystem(columns_of(A, self.free), P), m
         self._may_orthogonalize = 0 < m * m * n <= _ORTHOGONAL_WORK and not len(self.free)
         self._orthogonal = ill_conditioned and self._may_orthogonalize
+        self._problem, self._is_augmented = problem, False
 
     def curved(self, x: Array) -> Array:
         """Px on the free coordinates, which are the only ones that P acts on."""
@@ -63,6 +65,9 @@ class Equations:
 
     def factorize(self) -> None:
         """Factorise the Schur complement or, once that has proved too inexact, its square root AG."""
+        if self._is_augmented:
+            self._augmented = Augmented(self._problem, self.scaling.scale)
+            return
         if not self._orthogonal:
             self._inverse = self._system.factor(self.scaling.schur())
             return
@@ -80,11 +85,21 @@ class Equations:
         if self._may_orthogonalize and not self._orthogonal:
             self._orthogonal = True
             return True
-        return not self._orthogonal and self._system.pivot()
+        if self._orthogonal or self._is_augmented:
+            return False
+        if self._system.pivot():
+            return True
+        self._is_augmented = suits_augmented(self._problem)
+        return self._is_augmented
 
     def solve(self, primal: Array, dual: Dual, q: Array) -> Direction:
         m, free, scaling = self._rows, self.free, self.scaling
         dx = q - dual.scaled
+        if self._is_augmented:
+            dx, dy = self._augmented.solve(primal, dual.plain, dx)
+            ds = q - dx
+            ds[free] = 0.0
+            return Direction(dy, dx, ds)
         if self._orthogonal:
             U, inverse = self._basis
             dy = (primal - self.apply(scaling.unscale(dx))) @ inverse

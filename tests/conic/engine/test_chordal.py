@@ -182,6 +182,20 @@ def test_a_matrix_inequality_and_a_matrix_variable_in_cvxpy():
         assert np.linalg.eigvalsh(matrix)[0] > -1e-10
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_power_flow_of_rank_one_is_as_accurate_as_on_the_whole_block(seed):
+    """The rows that tie the cliques become dependent there, and the Schur complement alone stalls at 1e-6."""
+    rng, X = np.random.default_rng(seed), cp.Variable((N, N), PSD=True)
+    L, voltage = nx.laplacian_matrix(GRAPHS["strip"]).toarray(), 1 + 0.1 * rng.normal(size=N)
+    power, demand = cp.sum(cp.multiply(L, X), axis=1), voltage * (L @ voltage)
+    limits = [power >= demand - 0.01, power <= demand + (rng.random(N) < 0.3) / 2, cp.diag(X) >= 0.4, cp.diag(X) <= 2]
+    model = cp.Problem(cp.Minimize(rng.uniform(1, 2, N) @ power), limits)
+    model.solve(solver=solvers.CvxpySolver(), tol=1e-9, max_iterations=50)
+    result = model.solver_stats.extra_stats
+    assert split_orders(result.problem)
+    assert_optimal(result.problem, result, 1e-9)
+
+
 @pytest.mark.parametrize(("name", "value"), [("sdplib/maxG11", 629.1648), ("sdplib-hard/qpG11", 2448.659)])
 def test_sdplib(data, name, value):
     problem = solvers.read_problem(data / f"{name}.dat-s")
