@@ -76,17 +76,23 @@ def _indefinite_factor(K: Array, m: int) -> LinearMap:
     return lambda r: scale * lapack.dgetrs(lu, order, scale * r)[0]
 
 
-def pivoted_factor(upper: csc_array) -> LinearMap:
-    """A sparse LU factor, from the upper triangle. It is slower than LDL*, but stable at any pivots."""
+def pivoted_factor(upper: csc_array, diagonal_pivots: bool = True) -> LinearMap:
+    """A sparse LU factor, from the upper triangle. It is slower than LDL*, but stable at any pivots.
+
+    If most pivots will not be `diagonal_pivots`, it takes an order whose fill is bounded wherever they are.
+    """
     from scipy import sparse
     from scipy.sparse.linalg import splu
 
-    order = elimination(upper)[0]
+    order = elimination(upper)[0] if diagonal_pivots else np.arange(upper.shape[0])
     K = sparse.csc_array(upper + sparse.triu(upper, 1).T)[order][:, order]
     scale = np.where(is_hub(np.diff(K.indptr)), _HUB_SCALE, 1.0)
     K.data *= scale[K.indices]
     try:
-        lu = splu(K, "NATURAL", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+        if diagonal_pivots:
+            lu = splu(K, "NATURAL", diag_pivot_thresh=0.01, options={"SymmetricMode": True})
+        else:
+            lu = splu(K, "COLAMD", diag_pivot_thresh=0.1)
     except RuntimeError as error:
         raise np.linalg.LinAlgError(str(error)) from None
     place = np.argsort(order)
