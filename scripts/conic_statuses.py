@@ -14,10 +14,10 @@ from conic_bench.degenerate import DISGUISES, KINDS, Known, as_model, generate
 
 import solvers
 
-#: Each solver with its options. The limit only ends runs that have long stalled.
+#: Each solver with its options. The two first-order solvers get the same limit, and Clarabel has its own.
 SOLVERS = {
     "auto": (solvers.CvxpySolver(), {"max_iterations": 5000}),
-    "SCS": ("SCS", {}),
+    "SCS": ("SCS", {"max_iters": 5000}),
     "Clarabel": ("CLARABEL", {}),
 }
 VERDICTS = ("right", "no claim", "wrong")

@@ -54,6 +54,10 @@ class Runs:
                 return outcome._replace(status=limit, certificate=None)
             presolved = Presolved(presolved.source, simplify=True, faces=False)
         outcome = self._attempt(presolved)
+        if outcome.status is Status.STALLED and not self._session.limit() and (whole := presolved.unsplit()):
+            # The rows that tie cliques cost accuracy. A second try counts only if it ends with an answer.
+            second = self._attempt(whole)
+            outcome = second if second.status.answered else outcome
         if outcome.status is Status.OPTIMAL and outcome.answer.reductions:
             return outcome._replace(answer=self._with_dual(presolved.source, outcome.answer))
         return outcome

@@ -57,6 +57,7 @@ class Pattern:
         #: For each copy, the coordinate of the pattern that it copies, and the number of its clique.
         self.places, self.original = np.unique(np.concatenate(places), return_inverse=True)
         self.clique = np.concatenate(numbers)
+        self.overlapping = len(self.original) > len(self.places)
         self._diagonal = self.places.searchsorted(svec_position(order, np.arange(order), np.arange(order)))
 
     def completable(self, v: Array) -> Array:

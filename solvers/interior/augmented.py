@@ -69,7 +69,9 @@ class Augmented:
         if problem.P is not None:
             corner = corner + problem.P
         blocks = [[-_WEIGHT * corner, B.T * self._rows], [None, _SHIFT * sparse.eye_array(len(lengths))]]
-        self._solve = pivoted_factor(sparse.triu(sparse.block_array(blocks), format="csc"), diagonal_pivots=False)
+        self._solve = pivoted_factor(
+            sparse.triu(sparse.block_array(blocks), format="csc"), diagonal_pivots=False
+        )
 
     def solve(self, primal: Array, dual: Array, r: Array) -> tuple[Array, Array]:
         """Δx and Δy. `dual` counts on the free coordinates, and `r` on the others."""

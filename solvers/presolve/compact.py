@@ -35,7 +35,8 @@ class Compact:
     """`patterns` replace the PSD blocks with these numbers."""
 
     def __init__(self, old: Problem, patterns: dict[int, Patterned]) -> None:
-        self._old, starts, A = old, Blocks(old.cones).starts, sparse_matrix(old)
+        self.old, starts, A = old, Blocks(old.cones).starts, sparse_matrix(old)
+        self.overlapping = any(cone.pattern.overlapping for cone in patterns.values())
         kept, done = [], 0
         for k, cone in patterns.items():
             kept += [np.arange(done, starts[k]), starts[k] + cone.pattern.places]
@@ -68,7 +69,7 @@ class Compact:
         return x[self._kept], s[self._kept]
 
     def back(self, point: Triple, ray: bool = False) -> Triple:
-        old, A = self._old, sparse_matrix(self._old)
+        old, A = self.old, sparse_matrix(self.old)
         x, y, s = np.zeros(len(old.c)), np.zeros(len(old.b)), np.zeros(len(old.c))
         x[self._kept], y[self._rows], s[self._kept] = point
         for cone, whole, own in self._blocks:

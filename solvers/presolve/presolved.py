@@ -1,5 +1,6 @@
 """The steps of the presolve in their order, and the way back to the user's problem."""
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _SHARE = 0.1
 #: A push of more than this many times its own length shows that the other side has no solution. Such a
 #: side needs about 1/tol, and one with a solution needs a multiple that does not depend on tol.
 _MODERATE = 1e3
+#: The most variables, about those of order 2,000, at which solving without cliques is still worth a try.
+_MOST_UNSPLIT = 2_100_000
 #: A tol of 0 asks for no more than this.
 _LEAST_TOL = 1e-14
 
@@ -58,6 +61,14 @@ class Presolved:
         if patterns := sparse_blocks(self.problem):
             self._compact = Compact(self.problem, patterns)
             self.problem = self._compact.problem
+
+    def unsplit(self) -> "Presolved | None":
+        """The same with its blocks whole, if cliques overlap and there is room for that."""
+        if not (self._compact and self._compact.overlapping) or len(self._compact.old.c) > _MOST_UNSPLIT:
+            return None
+        other = copy.copy(self)
+        other.problem, other._compact = self._compact.old, None
+        return other
 
     def forward(self, start: Start) -> Start:
         x, s = start.x, start.s

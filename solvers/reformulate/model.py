@@ -38,7 +38,7 @@ class Model:
         if simplify and self._has(Zero):
             self._add(WithoutZeros(self.problem))
         patterns = [cone.pattern for cone, _ in runs(self.problem.cones) if isinstance(cone, Patterned)]
-        self.overlapping = any(len(pattern.original) > len(pattern.places) for pattern in patterns)
+        self.overlapping = any(pattern.overlapping for pattern in patterns)
         if patterns:
             self._add(Cliques(self.problem))
         curved = curved_columns(self.problem)

@@ -169,8 +169,8 @@ def test_what_is_not_split():
 
 
 def test_a_matrix_inequality_and_a_matrix_variable_in_cvxpy():
-    W, y, X = nx.to_numpy_array(nx.cycle_graph(101)), cp.Variable(101), cp.Variable((101, 101), PSD=True)
-    inequality, value = cp.diag(y) + W >> 0, 202 * np.cos(np.pi / 101)
+    W, y, X = nx.to_numpy_array(nx.cycle_graph(151)), cp.Variable(151), cp.Variable((151, 151), PSD=True)
+    inequality, value = cp.diag(y) + W >> 0, 302 * np.cos(np.pi / 151)
     for model in (
         cp.Problem(cp.Minimize(cp.sum(y)), [inequality]),
         cp.Problem(cp.Maximize(-cp.sum(cp.multiply(W, X))), [cp.diag(X) == 1]),
@@ -182,18 +182,35 @@ def test_a_matrix_inequality_and_a_matrix_variable_in_cvxpy():
         assert np.linalg.eigvalsh(matrix)[0] > -1e-10
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_power_flow_of_rank_one_is_as_accurate_as_on_the_whole_block(seed):
-    """The rows that tie the cliques become dependent there, and the Schur complement alone stalls at 1e-6."""
+def power_flow(seed, **options):
+    """At its solution, of rank one, the rows that tie the cliques are all but dependent."""
     rng, X = np.random.default_rng(seed), cp.Variable((N, N), PSD=True)
     L, voltage = nx.laplacian_matrix(GRAPHS["strip"]).toarray(), 1 + 0.1 * rng.normal(size=N)
     power, demand = cp.sum(cp.multiply(L, X), axis=1), voltage * (L @ voltage)
-    limits = [power >= demand - 0.01, power <= demand + (rng.random(N) < 0.3) / 2, cp.diag(X) >= 0.4, cp.diag(X) <= 2]
+    limits = [
+        power >= demand - 0.01,
+        power <= demand + (rng.random(N) < 0.3) / 2,
+        cp.diag(X) >= 0.4,
+        cp.diag(X) <= 2,
+    ]
     model = cp.Problem(cp.Minimize(rng.uniform(1, 2, N) @ power), limits)
-    model.solve(solver=solvers.CvxpySolver(), tol=1e-9, max_iterations=50)
-    result = model.solver_stats.extra_stats
+    model.solve(solver=solvers.CvxpySolver(), tol=1e-9, **options)
+    return model.solver_stats.extra_stats
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_cliques_reach_the_accuracy_of_the_whole_block(seed):
+    result = power_flow(seed, max_iterations=50)
     assert split_orders(result.problem)
     assert_optimal(result.problem, result, 1e-9)
+
+
+def test_the_whole_block_is_tried_if_the_cliques_stall(monkeypatch):
+    monkeypatch.setattr("solvers.interior.equations.suits_augmented", lambda _: False)
+    monkeypatch.setattr("solvers.steps.auto._PATIENCE_AFTER_STALL", 100)
+    result = power_flow(0)
+    assert_optimal(result.problem, result, 1e-9)
+    assert len(result.z) >= PSD(N).dimension
 
 
 @pytest.mark.parametrize(("name", "value"), [("sdplib/maxG11", 629.1648), ("sdplib-hard/qpG11", 2448.659)])
