@@ -97,7 +97,8 @@ def test_plain_output(capsys, line, words):
 def test_progress_stays_off_standard_output(capsys):
     main(["theta", "cycle:5", "--progress", "--json"])
     printed = capsys.readouterr()
-    assert json.loads(printed.out)["status"] == "optimal"
+    answer = json.loads(printed.out)
+    assert (answer["status"], answer["objective"]) == ("optimal", pytest.approx(5**0.5, rel=1e-5))
     assert printed.err
 
 

@@ -5,6 +5,8 @@ import pytest
 from solvers import Graph, InputError, Problem, lovasz_theta, problems, read_graph, smat, solve
 from solvers.problems.catalogue import FAMILIES
 
+from .engine.models import assert_optimal
+
 
 @pytest.mark.parametrize(
     ("name", "vertices", "edges"),
@@ -50,7 +52,7 @@ def test_random_sdp():
         assert not matrix.diagonal().any()
         assert matrix.any(axis=0).sum() == 4
         assert np.allclose(matrix, np.clip(matrix.round(), -100, 100))
-    assert solve(problem).status == "optimal"
+    assert_optimal(problem, solve(problem))
 
 
 def test_max_cut():

@@ -13,6 +13,8 @@ import pytest
 import solvers
 from solvers import lovasz_theta, problems, write_sdpa
 
+from .engine.models import assert_optimal
+
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the benchmark needs POSIX")
 
@@ -129,6 +131,8 @@ def test_every_everyday_model_is_solved(bench):
         problem.solve(solver=solvers.CvxpySolver(), max_iterations=300)
         assert problem.status == "optimal", name
         assert bench("cvxpy_runs").error(problem, problem.value) < 1e-6, name
+        result = problem.solver_stats.extra_stats
+        assert_optimal(result.problem, result, 1e-7)  # a feasible dual point with no gap proves the value
 
 
 def test_table_12_has_the_row_of_the_thesis():

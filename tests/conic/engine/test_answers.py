@@ -108,7 +108,8 @@ def test_scaled_data_give_the_scaled_answer(factor, part, method):
 def test_a_far_away_solution_is_not_called_infeasible(method):
     """X₁₁ = 1e-5 and X₁₂ = 1 need X₂₂ ≥ 1e5."""
     problem = Problem([0, 0, 1], [[1, 0, 0], [0, 1, 0]], [1e-5, 2**0.5], [PSD(2)])
-    assert solve(problem, method, max_iterations=1500).status in ("optimal", "iteration_limit")
+    result = solve(problem, method, max_iterations=1500)
+    assert result.status == "iteration_limit" or result.objective == pytest.approx(1e5, rel=1e-4)
 
 
 @settings(max_examples=60)

@@ -99,6 +99,7 @@ def test_only_an_error_that_has_all_but_stopped_falling_counts_as_stalled(power,
 def test_a_checkpoint_of_version_1_still_loads():
     result = solve(solvers.lovasz_theta(cycle(5)), warm_start=Path(__file__).with_name("checkpoint-v1.npz"))
     assert (result.status, result.iterations) == ("optimal", 1)
+    assert result.objective == pytest.approx(5**0.5, rel=1e-5)
 
 
 def test_bad_checkpoints_are_refused(tmp_path):

@@ -133,7 +133,8 @@ def test_the_one_sided_scaling_and_its_schur_complement(density):
 def test_one_sided_steps_that_get_stuck_are_replaced(monkeypatch):
     monkeypatch.setattr(OneSided, "reach", lambda *_: 1e-4)
     result = solvers.solve(max_cut(random_graph(45, 0.2)), "interior")
-    assert (result.status, result.method) == ("optimal", "interior")
+    assert_optimal(result.problem, result)
+    assert result.method == "interior"
     assert result.history.gradient_norm[5] == pytest.approx(result.history.gradient_norm[1], rel=0.01)
 
 

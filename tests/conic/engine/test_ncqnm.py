@@ -93,7 +93,7 @@ def test_the_norm_bound_holds_through_a_whole_solve(monkeypatch, preset, room):
         preset=preset,
         max_iterations=500,
     )
-    assert result.status == "optimal"
+    assert_optimal(result.problem, result, 1e-4)  # the thesis's stop does not bound the gap by tol
     assert len(norms) > 20
     assert max(norms) <= 1 + room  # the room is the rounding error of the stored basis
 

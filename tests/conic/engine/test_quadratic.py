@@ -68,6 +68,8 @@ def test_the_size_of_the_objective_does_not_matter(method, weight, length):
 def test_only_a_direction_without_curvature_is_a_ray(problem, status, method):
     result = solve(problem, method, max_iterations=2000)
     assert result.status == status
+    if status == "optimal":
+        assert result.objective == pytest.approx(-5e9, rel=1e-5)
     if status == "unbounded":
         assert problem.P @ result.certificate == pytest.approx(0, abs=1e-7)
 

@@ -45,8 +45,7 @@ def test_ncqnm_keeps_up_with_table_22():
 
 def test_a_random_sdp_converges_to_eleven_digits():
     result = solvers.solve(random_sdp(40, 300), "km", preset="thesis", tol=1e-11, max_iterations=5000)
-    assert result.status == "optimal"
-    assert max(result.primal_residual, result.dual_residual, abs(result.gap)) < 1e-9
+    assert_optimal(result.problem, result, 1e-9)
 
 
 @pytest.mark.parametrize("problem", [planted(MIXED, 8)[0], random_sdp(20, 80)], ids=["direct", "minres"])
