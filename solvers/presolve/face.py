@@ -68,7 +68,7 @@ def _round_face(w: Array, rotated: bool) -> Face | None:
     """A w inside a second-order cone leaves only 0, and one on its boundary leaves the opposite ray."""
     from scipy import sparse
 
-    heads, tail = w[: 1 + rotated], w[1 + rotated :]
+    heads, tail = np.split(w, [2 if rotated else 1])
     if heads.min() < 0:
         return None
     height = (2 * heads.prod()) ** 0.5 if rotated else heads[0]
