@@ -18,8 +18,10 @@ from scipy import sparse
 
 from .arrays import Array
 from .cones import PSD, Cone, Exponential, Nonnegative, Power, SecondOrder, Zero
+from .cones.psd import svec_position
 from .errors import InputError
-from .io.entries import sparse_matrix, svec_position
+from .io.entries import sparse_matrix
+from .presolve.rounding import without_rounding_rows
 from .problem import Problem, Triple
 from .result import Result, Status
 from .settings import Settings
@@ -169,6 +171,7 @@ def _model(data: dict[str, Any], dims: Any, packing: sparse.csr_array | None) ->
     unbounded[dims.zero : dims.zero + dims.nonneg] = True
     if not (np.isfinite(h) | (unbounded & (h == np.inf))).all():
         raise InputError("a constraint has a constant that is NaN or infinite")
+    G, h = without_rounding_rows(G, h, dims.zero + dims.nonneg)
     cones = [
         Zero(dims.zero),
         Nonnegative(dims.nonneg),

@@ -158,14 +158,23 @@ def unchecked(
     cones: Sequence[Cone | Intersection],
     P: "csr_array | None" = None,
     offset: float = 0.0,
+    sign: int = 1,
+    dualized: bool = False,
 ) -> Problem:
     """A problem that shares arrays which are known to be valid, and which nobody will change."""
     problem = object.__new__(Problem)
     P = P if P is not None and P.nnz else None
     vars(problem).update(
-        c=c, A=A, b=b, cones=tuple(cones), P=P, sign=1, offset=offset, dualized=False, name=""
+        c=c, A=A, b=b, cones=tuple(cones), P=P, sign=sign, offset=offset, dualized=dualized, name=""
     )
     return problem
+
+
+def with_rows(problem: Problem, A: "csr_array", b: Array) -> Problem:
+    """The same problem with other equations, unchecked."""
+    return unchecked(
+        problem.c, A, b, problem.cones, problem.P, problem.offset, problem.sign, problem.dualized
+    )
 
 
 def sparse_matrix(problem: Problem) -> "csr_array":

@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from functools import reduce
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,16 +11,20 @@ from pep_fixedpoint.support.limits import check_memory
 from pep_fixedpoint.support.threads import one_pool
 
 from .checkpoint import WarmStart, starting_point
+from .chordal.pattern import Patterned
 from .cones import PSD, Intersection, layout
-from .driver import Callback, Run, Session
+from .driver import Callback, Session
 from .errors import InputError
-from .problem import Problem, unchecked
-from .result import Result, Status
+from .presolve.presolved import Presolved
+from .problem import Problem
+from .result import Result
+from .runs import Outcome, Runs
 from .settings import Settings
 from .steps.rule import Tally
 from .workspace import Workspace
 
-_BYTES_PER_VARIABLE = 200
+#: For each variable: the answer with its residuals, and the working vectors for one that the presolve leaves.
+_BYTES_PER_ANSWER, _BYTES_PER_VARIABLE = 40, 200
 #: From this order of a PSD block on, SciPy's pool, which does the eigendecompositions, keeps its threads.
 _THREADED_ORDER = 800
 
@@ -58,17 +62,17 @@ def solve_in(
     if callback is not None and not callable(callback):
         raise InputError(f"callback must be a function, not {callback!r}")
     session = Session(settings, callback)
-    check_memory(_BYTES_PER_VARIABLE * problem.shape[1], "the solve", "use a machine with more")
+    check_memory(_BYTES_PER_ANSWER * problem.shape[1], "the solve", "use a machine with more")
     start = None if warm_start is None else starting_point(warm_start, problem)
-    with one_pool("scipy" if _largest_order(problem) >= _THREADED_ORDER else None):
-        runs = [Run(workspace.set_up(problem, settings.tuned), session, start, saves=True)]
-        status = runs[0].iterate()
-        runs[0].save()
-        if runs[0].certificate and runs[0].certificate.primal == problem.dualized:
-            status = _confirm_unbounded(problem, session, runs)
+    with one_pool(None):
+        presolved = Presolved(problem, simplify=settings.tuned)
+    check_memory(_BYTES_PER_VARIABLE * presolved.problem.shape[1], "the solve", "use a machine with more")
+    with one_pool("scipy" if _largest_order(presolved.problem) >= _THREADED_ORDER else None):
+        runs = Runs(session, workspace, start)
+        outcome = runs.solve(presolved)
         if session.display:
             session.display.finish()
-        return _result(problem, status, session, runs)
+        return _result(outcome, runs.tally(), session)
 
 
 def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
@@ -81,56 +85,45 @@ def _merged(settings: Settings | None, options: dict[str, Any]) -> Settings:
 
 
 def _largest_order(problem: Problem) -> int:
-    cones = [
-        k
-        for cone, _ in layout.runs(problem.cones)
-        for k in (cone.members if isinstance(cone, Intersection) else [cone])
-    ]
+    cones = [k for cone, _ in layout.runs(problem.cones) for k in _parts(cone)]
     return max((cone.order for cone in cones if isinstance(cone, PSD)), default=0)
 
 
-def _confirm_unbounded(problem: Problem, session: Session, runs: list[Run]) -> Status:
-    """An improving ray means unbounded only if the source is feasible. A run with no objective decides."""
-    if limit := session.limit():
-        return limit
-    c, b = (problem.c, 0 * problem.b) if problem.dualized else (0 * problem.c, problem.b)
-    setup = Workspace().set_up(unchecked(c, problem.A, b, problem.cones), session.settings.tuned)
-    runs.append(Run(setup, session, None, saves=False))
-    status = runs[1].iterate()
-    return Status.UNBOUNDED if status is Status.OPTIMAL else status
+def _parts(cone: object) -> Sequence[object]:
+    if isinstance(cone, Patterned):
+        return cone.pattern.cones
+    return cone.members if isinstance(cone, Intersection) else [cone]
 
 
-def _result(problem: Problem, status: Status, session: Session, runs: list[Run]) -> Result:
-    last = runs[-1]
-    x, y, s = last.answer()
+def _result(outcome: Outcome, tally: Tally, session: Session) -> Result:
+    status, ((x, y, s), reductions), found, best, presolved = outcome
+    problem, certificate = presolved.source, None
     primal, dual = problem.values(x, y)
     own, other = (dual, primal) if problem.dualized else (primal, dual)
-    certificate = None
-    if status in (Status.INFEASIBLE, Status.UNBOUNDED):
-        certificate = (last if status is Status.INFEASIBLE else runs[0]).certificate
-        assert certificate is not None
-        own = other = math.inf if certificate.primal else -math.inf
-    tally = reduce(Tally.plus, (run.tally() for run in runs))
+    if found:
+        certificate, reductions = presolved.certificate(found)
+        own = other = math.inf if found.primal else -math.inf
     measures = problem.measures(x, y, s)
     return Result(
         problem=problem,
         status=status,
         objective=problem.sign * own + problem.offset,
         dual_objective=problem.sign * other + problem.offset,
-        x=np.array(x),
-        y=np.array(y),
-        s=np.array(s),
+        x=np.ascontiguousarray(x),
+        y=np.ascontiguousarray(y),
+        s=np.ascontiguousarray(s),
         primal_residual=measures.primal_residual,
         dual_residual=measures.dual_residual,
         gap=measures.gap,
-        certificate=certificate.vector if certificate else None,
+        certificate=certificate,
+        reductions=reductions,
         method="+".join(tally.names),
         iterations=session.iterations,
         updates=session.updates,
         rejections=tally.rejections,
         inner_iterations=tally.inner_iterations,
         seconds=session.seconds,
-        z=last.best.z,
-        balance=last.best.balance,
+        z=best.z,
+        balance=best.balance,
         history=session.history(),
     )

@@ -16,6 +16,7 @@ from ..lagrangian import Lagrangian, Point
 from ..linear.core import MOST_DENSE_ROWS
 from ..problem import Triple
 from ..stopping import Judge
+from ..workspace import Rescaler, Restart
 from . import costs
 from .interior import Interior, Plan, has_matrix
 from .newton import DIRECT_DIMENSION, Newton
@@ -47,6 +48,7 @@ class Auto(StepRule):
     ) -> None:
         self._lagrangian, self._make_first, self._judge = lagrangian, first, judge
         self._earlier_steps = origin.iterations
+        self._quick_run = costs.SPARSE_RUN if origin.overlapping else _QUICK_RUN
         self._names: list[str] = []
         self._may_switch = all(map(has_barrier, lagrangian.cones.groups))
         self._step_cost, self._floor = costs.first_order_step(lagrangian), costs.path_floor(lagrangian)
@@ -65,7 +67,7 @@ class Auto(StepRule):
     def _start(self, cold: bool) -> None:
         """A matrix-free problem has the structure on which NCQNM does best, so it always gets its trial."""
         explicit = not isinstance(self._lagrangian.problem.A, Operator)
-        if cold and explicit and self._may_switch and self._affords(_QUICK_RUN * self._step_cost):
+        if cold and explicit and self._may_switch and self._affords(self._quick_run * self._step_cost):
             self._take_interior_steps()
         else:
             self._take_first_order_steps()
@@ -136,6 +138,11 @@ class Auto(StepRule):
         spent = (self._earlier_steps + count) * self._step_cost
         left = slowing * levels[-1] / max(rate, 1e-12) * self._step_cost
         return self._affords(max(min(spent / _TRIAL_SHARE, left), spent / 2))
+
+    def fresh_start(self, rescaler: Rescaler, best: Callable[[], Triple], iterations: int) -> Restart | None:
+        """NCQNM may ask for one only while it has run alone."""
+        is_fallback = self._active is self._first and len(self._names) > 1
+        return None if is_fallback else self._active.fresh_start(rescaler, best, iterations)
 
     def candidate(self) -> Triple | None:
         return self._active.candidate()

@@ -13,6 +13,8 @@ import pytest
 import solvers
 from solvers import lovasz_theta, problems, write_sdpa
 
+from .engine.models import assert_optimal
+
 SCRIPTS = Path(__file__).parents[2] / "scripts"
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="the benchmark needs POSIX")
 
@@ -68,6 +70,26 @@ def test_summary_counts_failures_at_the_limit(bench):
     assert "counted at the limit, scs: b (time_limit)" in text
 
 
+def test_summary_leaves_out_what_clarabel_fails_on(bench):
+    def row(case, solver, seconds, passed=True):
+        return bench("records").Row(
+            set="chordal", case=case, solver=solver, limit=30.0, seconds=seconds, passed=passed
+        )
+
+    rows = [row("a", "auto", 1), row("a:cvxpy", "auto", 4), row("a:cvxpy", "clarabel", 2)]
+    rows += [row("b", "auto", 1), row("b:cvxpy", "auto", 1), row("b:cvxpy", "clarabel", 1, passed=False)]
+    text = bench("summary").report(rows)
+    assert "met    2.00 times faster (median 2.00) on the 1 that Clarabel solves" in text
+    assert "MISSED over 1.5 times Clarabel's time: a:cvxpy (2.00)" in text
+
+
+def test_both_forms_of_each_sparse_family_have_one_value(bench):
+    chordal = bench("chordal")
+    for family in chordal.FAMILIES:
+        value = chordal.as_model(family, 30).solve(solver=solvers.CvxpySolver())
+        assert solvers.solve(chordal.as_problem(family, 30)).objective == pytest.approx(value, rel=1e-5)
+
+
 def test_benchmark_runs_in_parts_and_resumes(tmp_path):
     folder, out = tmp_path / "sdplib", tmp_path / "out.csv"
     folder.mkdir()
@@ -93,7 +115,7 @@ def test_models_pass_only_at_the_accuracy_of_the_judge(bench, monkeypatch):
     runs, build = bench("cvxpy_runs"), bench("everyday").MODELS["small_portfolio"]
     monkeypatch.setattr(runs, "RESOLVES", 2)
     with warnings.catch_warnings():
-        for solver in ("auto", "scs"):
+        for solver in ("auto", "scs", "clarabel"):
             assert runs.run_model(build, solver, 10.0).passed
             assert runs.run_resolves(bench("resolves").new_returns, solver, 10.0).passed
         monkeypatch.setattr(runs, "LADDER", (0.1,))
@@ -109,6 +131,8 @@ def test_every_everyday_model_is_solved(bench):
         problem.solve(solver=solvers.CvxpySolver(), max_iterations=300)
         assert problem.status == "optimal", name
         assert bench("cvxpy_runs").error(problem, problem.value) < 1e-6, name
+        result = problem.solver_stats.extra_stats
+        assert_optimal(result.problem, result, 1e-7)  # a feasible dual point with no gap proves the value
 
 
 def test_table_12_has_the_row_of_the_thesis():
