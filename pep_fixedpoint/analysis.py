@@ -6,12 +6,12 @@ from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from . import sdp
-from .bound import Bound, Progress, solve_claim
+from .bound import Bound, Progress, solve_question
 from .criteria import Criterion, Expanded, checked
 from .errors import InputError
 from .instances.method_example import Example
 from .methods import Method
-from .methods.method_claim import MethodClaim
+from .methods.question import MethodQuestion
 from .operators import Nonexpansive, OperatorClass, check_class
 from .support.numbers import Real, to_real
 
@@ -47,8 +47,8 @@ def worst_case(
         progress: called after each iteration with the lower and upper bound so far. True shows them
             on standard error.
     """
-    return solve_claim(
-        method_claim(method, operator, criterion, radius, initial), solver, time_limit, progress
+    return solve_question(
+        method_question(method, operator, criterion, radius, initial), solver, time_limit, progress
     )
 
 
@@ -64,17 +64,17 @@ def to_cvxpy(
 
     Its variable "G" is the Gram matrix of x_0 − x* and the (x_j − T x_j)/2, as in (180) of the thesis.
     """
-    claim = method_claim(method, operator, criterion, radius, initial)
-    return sdp.cvxpy_problem(claim.program, float(claim.scale))
+    question = method_question(method, operator, criterion, radius, initial)
+    return sdp.cvxpy_problem(question.program, float(question.scale))
 
 
-def method_claim(
+def method_question(
     method: Method,
     operator: OperatorClass | None,
     criterion: Criterion,
     radius: Real = Fraction(1),
     initial: str = "distance",
-) -> MethodClaim:
+) -> MethodQuestion:
     if not isinstance(method, Method):
         raise InputError(
             f"the method must be a Method, as from km(n) or Method(steps), not {type(method).__name__}"
@@ -82,17 +82,17 @@ def method_claim(
     operator = Nonexpansive() if operator is None else check_class(operator)
     asked = checked(criterion, method.n), initial, to_real(radius, "the radius")
     if not operator.is_function:
-        return MethodClaim(method, operator, *asked)
-    return _function_claim(method, operator, *asked)
+        return MethodQuestion(method, operator, *asked)
+    return _function_question(method, operator, *asked)
 
 
-def _function_claim(
+def _function_question(
     method: Method, kind: OperatorClass, criterion: str | Expanded, initial: str, radius: Fraction
-) -> MethodClaim:
+) -> MethodQuestion:
     from .functions import ConvexQuadratic, FunctionClass
-    from .methods.gradient_claim import GradientClaim
-    from .methods.modelled_claim import ModelledClaim
+    from .methods.gradient_question import GradientQuestion
+    from .methods.modelled_question import ModelledQuestion
 
     assert isinstance(kind, FunctionClass)
     says_more = kind.has_conditions or kind.gradient_bound is not None or isinstance(kind, ConvexQuadratic)
-    return (ModelledClaim if says_more else GradientClaim)(method, kind, criterion, initial, radius)
+    return (ModelledQuestion if says_more else GradientQuestion)(method, kind, criterion, initial, radius)

@@ -55,13 +55,13 @@ class Bound(Printed, Generic[ExampleType]):
     tight: bool
     solver: str
     message: str
-    _claim: Question[ExampleType] = field(kw_only=True)
+    _question: Question[ExampleType] = field(kw_only=True)
     _solution: Solution = field(kw_only=True)
 
     @property
     def value(self) -> float:
         """The worst case. It is the upper end, or for a minimum the lower one, so that it errs on the safe side."""
-        return self.lower if self._claim.minimizes else self.upper
+        return self.lower if self._question.minimizes else self.upper
 
     def __float__(self) -> float:
         return self.value
@@ -75,10 +75,10 @@ class Bound(Printed, Generic[ExampleType]):
     def gram(self) -> Array:
         """The Gram matrix of the basic vectors in the worst instance found. It is Hermitian for complex steps."""
         self._require_finite("a Gram matrix")
-        program = self._claim.program
+        program = self._question.program
         with blas_threads():
             vectors = sensible_instance(self._solution).placement().points[program.basic_rows[program.shown]]
-        return vectors @ vectors.conj().T * float(self._claim.scale)
+        return vectors @ vectors.conj().T * float(self._question.scale)
 
     @cached_property
     def gradient(self) -> Array:
@@ -87,7 +87,7 @@ class Bound(Printed, Generic[ExampleType]):
         For complex steps, the real and imaginary parts are the derivatives by the step's own two parts.
         """
         self._require_finite("a gradient")
-        return self._claim.gradient(*sdp.optimal_pair(self._solution))
+        return self._question.gradient(*sdp.optimal_pair(self._solution))
 
     @cached_property
     def multipliers(self) -> Weights:
@@ -95,13 +95,13 @@ class Bound(Printed, Generic[ExampleType]):
         from .wording.outline import weights_of
 
         self._require_finite("multipliers")
-        return weights_of(self._claim, self._solution)
+        return weights_of(self._question, self._solution)
 
     def using(self, rule: Rule, *, time_limit: float | None = None) -> Bound[ExampleType]:
         """The bound from only the pairs of points for which `rule(pair)` is true. It is given a `Pair`."""
-        from .restriction import RestrictedClaim
+        from .restriction import RestrictedQuestion
 
-        return solve_claim(RestrictedClaim.of(self._claim, rule), self.solver, time_limit, None)
+        return solve_question(RestrictedQuestion.of(self._question, rule), self.solver, time_limit, None)
 
     def certify(self, short: bool = False) -> Proof:
         """A proof of rational bounds, checked in exact arithmetic before it is returned.
@@ -112,23 +112,25 @@ class Bound(Printed, Generic[ExampleType]):
         from .proofs import Recorder, certify, certify_shortly
 
         self._require_finite("a proof")
-        recorder = Recorder(self._claim)
-        return (certify_shortly if short else certify)(recorder, self._solution, self._claim.scale)
+        recorder = Recorder(self._question)
+        return (certify_shortly if short else certify)(recorder, self._solution, self._question.scale)
 
     def example(self) -> ExampleType:
         """Points and operators that attain the bound. For an unbounded model, they are a counterexample."""
         if self.status != Status.UNBOUNDED:
             self._require_finite("an example")
         with blas_threads():
-            return self._claim.example(self._solution)
+            return self._question.example(self._solution)
 
     def to_cvxpy(self) -> cvxpy.Problem:
         """The Gram program as a CVXPY problem, whose variable "G" is the matrix that `gram` holds."""
-        return sdp.cvxpy_problem(self._claim.program, float(self._claim.scale), self._claim.minimizes)
+        return sdp.cvxpy_problem(
+            self._question.program, float(self._question.scale), self._question.minimizes
+        )
 
     def to_dict(self) -> dict[str, object]:
         """The result as plain values, with what is bounded and the assumptions in words."""
-        bounded, assumptions = self._claim.describe()
+        bounded, assumptions = self._question.describe()
         names = ("value", "lower", "upper", "status", "tight", "solver", "message", "iterations")
         return {name: getattr(self, name) for name in names} | {"bounded": bounded, **dict(assumptions)}
 
@@ -140,17 +142,17 @@ class Bound(Printed, Generic[ExampleType]):
 
     def _summary(self) -> tuple[str, str, list[tuple[str, str]]]:
         """The words before the criterion, its relation to the value, and the lines on the result."""
-        minimizes = self._claim.minimizes
+        minimizes = self._question.minimizes
         ends = f"[{rounded(self.lower, 10, ROUND_FLOOR)}, {rounded(self.upper, 10, ROUND_CEILING)}]"
         side = "a lower" if minimizes else "an upper"
-        kind = "tight" if self.tight else f"{side} bound only: {self._claim.looseness}"
+        kind = "tight" if self.tight else f"{side} bound only: {self._question.looseness}"
         status = f"{self.status}: {self.message}" if self.message else f"{self.status}, {kind}"
         is_attained = self.tight and self.status in (Status.OPTIMAL, Status.UNBOUNDED)
         relation = "=" if is_attained else (">=" if minimizes else "<=")
         return "least value" if minimizes else "worst case", relation, [("bracket", ends), ("status", status)]
 
     def __str__(self) -> str:
-        (bounded, assumptions), (words, relation, result) = self._claim.describe(), self._summary()
+        (bounded, assumptions), (words, relation, result) = self._question.describe(), self._summary()
         lines = (
             f"  {key:<9} " + text.replace("\n", "\n" + " " * 12) for key, text in [*assumptions, *result]
         )
@@ -160,7 +162,7 @@ class Bound(Printed, Generic[ExampleType]):
         from .wording.outline import outline
 
         words, relation, result = self._summary()
-        return outline(self._claim, words, relation, self.value, result)
+        return outline(self._question, words, relation, self.value, result)
 
     def _repr_html_(self) -> str:
         return page.as_html(self._page())
@@ -190,37 +192,35 @@ def setting_up(deadline: float) -> Iterator[None]:
         ) from None
 
 
-def solve_claim(
-    claim: Question[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
+def solve_question(
+    question: Question[ExampleType], solver: str, time_limit: float | None, progress: Progress | None
 ) -> Bound[ExampleType]:
     if not (progress is None or callable(progress)):
         with status_line("solving", progress) as show:
-            return solve_claim(
-                claim, solver, time_limit, lambda *ends: show("{:.8g} <= value <= {:.8g}".format(*ends))
+            return solve_question(
+                question, solver, time_limit, lambda *ends: show("{:.8g} <= value <= {:.8g}".format(*ends))
             )
     deadline = deadline_after(time_limit)
     name = sdp.solver_name(solver)
     try:
         with blas_threads(), setting_up(deadline):
-            program = claim.program
+            program = question.program
     except MemoryError:
         raise InputError("the model is too large for the memory that is available; use fewer steps") from None
-    report = None if progress is None else lambda solution: progress(*_ends(solution, claim))
+    report = None if progress is None else lambda solution: progress(*_ends(solution, question))
     solution = sdp.solve(
         program, sdp.Settings(sdp.back_end(name, program), deadline=deadline, progress=report)
     )
-    return _bound_of(claim, solution, name)
+    return _bound_of(question, solution, name)
 
 
-def _bound_of(claim: Question[ExampleType], solution: Solution, solver: str) -> Bound[ExampleType]:
-    lower, upper = _ends(solution, claim)
+def _bound_of(question: Question[ExampleType], solution: Solution, solver: str) -> Bound[ExampleType]:
+    lower, upper = _ends(solution, question)
     status, message = solution.status, solution.message
     if status == Status.UNBOUNDED:
-        message = (
-            f"the criterion can be as {'low' if claim.minimizes else 'large'} as one likes: {claim.hint()}"
-        )
-    elif solution.may_be_unbounded and not claim.program.is_cone:
-        message += f". It may be unbounded: {claim.hint()}"
+        message = f"the criterion can be as {'low' if question.minimizes else 'large'} as one likes: {question.hint()}"
+    elif solution.may_be_unbounded and not question.program.is_cone:
+        message += f". It may be unbounded: {question.hint()}"
     elif lower == upper == 0:
         status, message = Status.OPTIMAL, ""
     elif (
@@ -232,15 +232,17 @@ def _bound_of(claim: Question[ExampleType], solution: Solution, solver: str) -> 
             Status.INACCURATE,
             "the value is past the range of floating point; change the radius",
         )
-    return Bound(lower, upper, status, not claim.looseness, solver, message, _claim=claim, _solution=solution)
-
-
-def _ends(solution: Solution, claim: Question) -> tuple[float, float]:
-    lower, upper = (
-        _scaled(solution.lower, claim.scale, -math.inf),
-        _scaled(solution.upper, claim.scale, math.inf),
+    return Bound(
+        lower, upper, status, not question.looseness, solver, message, _question=question, _solution=solution
     )
-    return (0.0 - upper, 0.0 - lower) if claim.minimizes else (lower, upper)
+
+
+def _ends(solution: Solution, question: Question) -> tuple[float, float]:
+    lower, upper = (
+        _scaled(solution.lower, question.scale, -math.inf),
+        _scaled(solution.upper, question.scale, math.inf),
+    )
+    return (0.0 - upper, 0.0 - lower) if question.minimizes else (lower, upper)
 
 
 def _scaled(value: float, scale: Fraction, outwards: float) -> float:

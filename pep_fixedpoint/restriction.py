@@ -1,4 +1,4 @@
-"""A claim that may use only some pairs of points, chosen by a rule."""
+"""A question that may use only some pairs of points, chosen by a rule."""
 
 from __future__ import annotations
 
@@ -54,7 +54,7 @@ Rule = Callable[[Pair], object]
 
 
 @dataclass(frozen=True, eq=False)
-class RestrictedClaim:
+class RestrictedQuestion:
     whole: Question
     chosen: Mask
     """For each of its constraints."""
@@ -62,16 +62,16 @@ class RestrictedClaim:
     looseness = "only the chosen inequalities are used"
 
     @classmethod
-    def of(cls, claim: Question, rule: Rule) -> RestrictedClaim:
+    def of(cls, question: Question, rule: Rule) -> RestrictedQuestion:
         if not callable(rule):
             raise InputError(
                 f"the rule must be a function of a pair, as in lambda pair: pair.apart == 1; got {rule!r:.40}"
             )
-        chosen = np.ones(claim.program.count, dtype=bool)
-        chosen[: claim.program.pair_count] = [
-            bool(rule(pair)) for pair in _pairs(claim.program, notation_of(claim, claim.program))
+        chosen = np.ones(question.program.count, dtype=bool)
+        chosen[: question.program.pair_count] = [
+            bool(rule(pair)) for pair in _pairs(question.program, notation_of(question, question.program))
         ]
-        return cls(claim, chosen)
+        return cls(question, chosen)
 
     @cached_property
     def program(self) -> GramProgram:

@@ -25,6 +25,7 @@ from pep_fixedpoint.model.linear import LinearOperator
 from pep_fixedpoint.model.operator import Operator
 from pep_fixedpoint.model.partition import Partition
 from pep_fixedpoint.model.sets import ConvexSet
+from pep_fixedpoint.proofs.stored import Stored
 from pep_fixedpoint.support.storage import write_atomically
 from pep_fixedpoint.wording.weights import Inequality, Weights
 
@@ -102,7 +103,8 @@ def _members(kind: type, chosen: list[str] | None) -> Iterator[str]:
         and (names := [f.name for f in fields(kind) if f.name[0] != "_"])
     ):
         yield "- Fields: " + ", ".join(f"`{name}`" for name in names)
-    own = [name for name in vars(kind) if name[0] != "_"]
+    shared = vars(Stored) if issubclass(kind, Stored) else {}
+    own = [name for name in {**vars(kind), **shared} if name[0] != "_"]
     for name in own if chosen is None else chosen:
         member = inspect.getattr_static(kind, name)
         if isinstance(member, property | cached_property):

@@ -53,8 +53,8 @@ def run(args: argparse.Namespace) -> int:
         proof = bound.certify(short=args.short)
         if args.certify:
             proof.save(args.certify)
-        text += "\n  proof     checked exactly" + f", and saved as {args.certify}" * bool(args.certify)
-        text += f"\n\n{proof}" * args.short
+        text += "\n  proof     checked exactly" + (f", and saved as {args.certify}" if args.certify else "")
+        text += f"\n\n{proof}" if args.short else ""
         values["proof"] = {"file": args.certify} | common.proof_values(proof)
     if args.plot and finite:
         save_plot(args.plot, [bound.example().plot])

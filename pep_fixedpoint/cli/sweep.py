@@ -57,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         jobs=args.jobs,
         progress=sys.stderr.isatty(),
         resume=args.resume,
-        key=f"{args.operator} {args.criterion}" + f" {args.initial}" * (args.initial != "distance"),
+        key=f"{args.operator} {args.criterion}" + ("" if args.initial == "distance" else f" {args.initial}"),
     )
     if len(table.failures) == len(table):
         raise InputError(table.failures[0].error)

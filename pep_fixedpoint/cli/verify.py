@@ -35,7 +35,7 @@ def run(args: argparse.Namespace) -> int:
     values = {"status": "verified"} | common.proof_values(proof)
     if args.table:
         values["table"] = proof.table()
-        text += f"\n\n{proof.table()}" * (proof.table() not in text)
+        text += "" if proof.table() in text else f"\n\n{proof.table()}"
     if args.latex or args.document:
         text = values["latex"] = proof.latex(document=args.document).rstrip()
     if args.plot and isinstance(proof, Proof):

@@ -24,9 +24,9 @@ def trade_off(
     """
 
     def evaluate(parameters: Array) -> tuple[float, float]:
-        claim = landscape.claim(parameters)
-        mean = sample(claim.method, claim.operator, claim.criterion, _SAMPLES, seed).mean
-        worst = sdp.solve(claim.program, sdp.Settings(target=1e-5)).upper
+        question = landscape.question(parameters)
+        mean = sample(question.method, question.operator, question.criterion, _SAMPLES, seed).mean
+        worst = sdp.solve(question.program, sdp.Settings(target=1e-5)).upper
         return (1 - weight) * worst + weight * mean, mean
 
     here, (value, mean) = start, evaluate(start)

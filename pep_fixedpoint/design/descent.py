@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import sdp
-from ..bound import solve_claim
+from ..bound import solve_question
 from ..errors import InputError, SolverError
 from ..sdp import interior
 from ..support import sparse
@@ -40,7 +40,7 @@ class Descent:
 @dataclass(frozen=True, eq=False)
 class _Visit:
     parameters: Array
-    claim: Any
+    question: Any
     solution: sdp.Solution
 
     @property
@@ -54,18 +54,18 @@ def descend(
     """Move until the linearisation promises less than a relative `tolerance`."""
 
     def visit(parameters: Array, target: float) -> _Visit:
-        claim = landscape.claim(parameters)
-        solution = sdp.solve(claim.program, sdp.Settings(target=max(target, 1e-9), use_witness=False))
+        question = landscape.question(parameters)
+        solution = sdp.solve(question.program, sdp.Settings(target=max(target, 1e-9), use_witness=False))
         if solution.status == sdp.Status.INTERRUPTED:
             raise KeyboardInterrupt
-        return _Visit(parameters, claim, solution)
+        return _Visit(parameters, question, solution)
 
     here, history = visit(start, 1e-4), []
     radius, reach, previous, slopes = _FIRST_RADIUS, np.ones(len(start)), np.zeros(len(start)), None
     try:
         history.append(here.value)
         for _ in range(moves if 0 < abs(here.value) < math.inf else 0):
-            slopes = slopes or landscape.slopes(here.parameters, here.claim, here.solution, lower, upper)
+            slopes = slopes or landscape.slopes(here.parameters, here.question, here.solution, lower, upper)
             limit = radius * reach * slopes.scales
             low, high = (
                 np.maximum(lower - here.parameters, -limit),
@@ -100,7 +100,7 @@ def _polished(landscape: StepLandscape, parameters: Array, value: float, lower: 
     """One Newton step on the gradient. At a smooth minimum, values fix the parameters to only half their digits."""
 
     def gradient(point: Array) -> tuple[Array, float]:
-        bound = solve_claim(landscape.claim(point), "auto", None, None)
+        bound = solve_question(landscape.question(point), "auto", None, None)
         if bound.status == sdp.Status.INTERRUPTED:
             raise KeyboardInterrupt
         return np.tensordot(

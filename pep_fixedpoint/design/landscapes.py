@@ -13,10 +13,10 @@ from .. import sdp
 from ..bound import Bound
 from ..errors import InputError
 from ..methods import Method
-from ..methods.method_claim import MethodClaim
+from ..methods.question import MethodQuestion
 from ..model import Model
-from ..model.model import claim_of
-from ..model.model_claim import ModelClaim
+from ..model.model import question_of
+from ..model.question import ModelQuestion
 from ..program.frame import Frame
 from ..program.linear import rebased
 from ..support.arrays import Array, hermitian
@@ -39,20 +39,20 @@ class Slopes:
 class StepLandscape:
     steps: Callable[[Array], Array]
     make: Callable[[Array], Method]
-    claim_for: Callable[[Method], MethodClaim]
+    claim_for: Callable[[Method], MethodQuestion]
 
-    def claim(self, parameters: Array) -> MethodClaim:
+    def question(self, parameters: Array) -> MethodQuestion:
         return self.claim_for(self.make(parameters))
 
     def jacobian(self, parameters: Array, lower: Array, upper: Array) -> Array:
         return _differences(self.steps, parameters, lower, upper)
 
     def slopes(
-        self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
+        self, parameters: Array, question: Any, solution: sdp.Solution, lower: Array, upper: Array
     ) -> Slopes:
         assert solution.certificate is not None
         frame = solution.certificate.frame
-        pull, g = claim.derivatives(solution.certificate.best.y, frame.rows)
+        pull, g = question.derivatives(solution.certificate.best.y, frame.rows)
         moves = np.einsum("pij,ia->pja", self.jacobian(parameters, lower, upper), g)
         lengths = np.maximum(np.linalg.norm(g, axis=1), 1e-300)
         effects = np.max(np.linalg.norm(moves, axis=2) / lengths, axis=1)
@@ -64,27 +64,27 @@ class StepLandscape:
 class ModelLandscape:
     build: Callable[[Array], object]
 
-    def claim(self, parameters: Array) -> ModelClaim | MethodClaim:
+    def question(self, parameters: Array) -> ModelQuestion | MethodQuestion:
         built = self.build(parameters.copy())
-        if isinstance(built, MethodClaim):
+        if isinstance(built, MethodQuestion):
             return built
-        if isinstance(built, Bound) and isinstance(built._claim, ModelClaim):
-            if built._claim.minimizes:
+        if isinstance(built, Bound) and isinstance(built._question, ModelQuestion):
+            if built._question.minimizes:
                 raise InputError("optimize_model lowers a maximum; return the model and minus the criterion")
-            return built._claim
+            return built._question
         if not (isinstance(built, tuple) and len(built) == 2 and isinstance(built[0], Model)):
             raise InputError("build must return (model, criterion), or the Bound of a model")
-        return claim_of(*built)
+        return question_of(*built)
 
     def slopes(
-        self, parameters: Array, claim: Any, solution: sdp.Solution, lower: Array, upper: Array
+        self, parameters: Array, question: Any, solution: sdp.Solution, lower: Array, upper: Array
     ) -> Slopes:
         assert solution.certificate is not None
         y, here, placement = solution.certificate.best.y, solution.program, solution.placement()
 
         def lagrangian(point: Array) -> Array:
             """Its matrix, and the rest of it at the instance in one more corner. NaN where the model changes shape."""
-            program = self.claim(point).program
+            program = self.question(point).program
             if not program.has_shape_of(here):
                 return np.full((here.size + 1,) * 2, np.nan)
             program = reduce(rebased, here.rebasings, program)

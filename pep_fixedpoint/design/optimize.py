@@ -10,13 +10,13 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from ..analysis import method_claim
-from ..bound import Bound, solve_claim
+from ..analysis import method_question
+from ..bound import Bound, solve_question
 from ..criteria import Criterion
 from ..errors import InputError, SolverError
 from ..induction.rates import Rate
 from ..methods import Method
-from ..methods.modelled_claim import ModelledClaim
+from ..methods.modelled_question import ModelledQuestion
 from ..notation import page
 from ..notation.printing import Printed
 from ..operators import OperatorClass
@@ -101,7 +101,7 @@ def optimize_steps(
     n, weight = to_count(n, "n", 1), float(to_real(mean_weight, "mean_weight"))
     if not 0 <= weight <= 1:
         raise InputError(f"mean_weight must lie between 0 and 1, not {weight}")
-    claim_for = partial(method_claim, operator=operator, criterion=criterion, initial=initial)
+    claim_for = partial(method_question, operator=operator, criterion=criterion, initial=initial)
     search: Callable[[int], Descent]
     if isinstance(family, Family):
         make = partial(_built, family, n)
@@ -124,7 +124,7 @@ def optimize_steps(
         from .average import trade_off
 
         parameters, history, mean = trade_off(landscape, design.parameters, lower, upper, weight, seed)
-        bound = solve_claim(landscape.claim(parameters), "auto", None, None)
+        bound = solve_question(landscape.question(parameters), "auto", None, None)
         design = replace(design, parameters=parameters, bound=bound, history=history, mean=mean)
     return replace(design, _method=landscape.make(design.parameters))
 
@@ -193,7 +193,7 @@ def _search_banded(family: Banded, claim_for: Callable[[Method], Any], seed: int
         start = shorter.random_start(rng) if found is None else shorter.extended(found.parameters, rng)
         steps = StepLandscape(shorter.steps, shorter.method, claim_for)
         landscape, free = _for_its_class(steps, start), np.full_like(start, np.inf)
-        if found is not None and not family.memory and steps.claim(start).operator.is_function:
+        if found is not None and not family.memory and steps.question(start).operator.is_function:
             trials = (
                 descend(landscape, trial, -free, free, _CHOOSING, _MOVES)
                 for trial in insertions(found.parameters)
@@ -216,8 +216,8 @@ def _uninterrupted(descent: Descent) -> Descent:
 def _for_its_class(landscape: StepLandscape, parameters: Array) -> Landscape:
     """A class that is stated through a model has its derivatives found as a model's are."""
     return (
-        ModelLandscape(landscape.claim)
-        if isinstance(landscape.claim(parameters), ModelledClaim)
+        ModelLandscape(landscape.question)
+        if isinstance(landscape.question(parameters), ModelledQuestion)
         else landscape
     )
 
@@ -232,11 +232,11 @@ def _best_of(
     progress: bool | None,
 ) -> Design[Bound]:
     _check_size(len(first))
-    size = landscape.claim(first).program.size  # bad input is refused here, not in a worker
+    size = landscape.question(first).program.size  # bad input is refused here, not in a worker
     if jobs is None and client is None and size < 7:
         jobs = 1  # starting processes would take longer than the searches
     best, values = _searches(search, restarts, jobs, client, progress)
-    bound = solve_claim(landscape.claim(best.parameters), "auto", None, None)
+    bound = solve_question(landscape.question(best.parameters), "auto", None, None)
     if not math.isfinite(bound.upper):
         raise SolverError(f"no start has a finite bound, so there is nothing to improve: {bound.message}")
     return Design(best.parameters, bound, best.history, values, best.interrupted)

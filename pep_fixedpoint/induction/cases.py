@@ -6,9 +6,9 @@ import math
 import time
 from fractions import Fraction
 
-from ..bound import Bound, deadline_after, solve_claim
+from ..bound import Bound, deadline_after, solve_question
 from ..errors import InputError, SolverError
-from ..model.model_claim import ModelClaim
+from ..model.question import ModelQuestion
 from ..model.recursion import Recursion
 from ..proofs import Proof
 from ..sdp import Status
@@ -54,14 +54,14 @@ class Cases:
             self._solve(n, claim)
         return is_small
 
-    def _solve(self, n: int, claim: ModelClaim) -> None:
+    def _solve(self, n: int, claim: ModelQuestion) -> None:
         self._clock.check()
-        self._bounds[n] = solve_claim(claim, "auto", None, None)
+        self._bounds[n] = solve_question(claim, "auto", None, None)
 
     def trial(self, n: int) -> Bound:
         """One that is not kept, since the model may still change."""
         self._clock.check()
-        return solve_claim(self._recursion.after(n), "auto", None, None)
+        return solve_question(self._recursion.after(n), "auto", None, None)
 
     @property
     def values(self) -> dict[int, float]:

@@ -14,7 +14,7 @@ import numpy as np
 from ..expressions import Point, Quadratic
 from ..support.arrays import Array, Mask
 from .interpolants import AT_A_KINK
-from .met import Answer, Met
+from .snapshot import Answer, Snapshot
 
 Vectors = Callable[[Point], Array]
 
@@ -38,7 +38,7 @@ class Clash(NamedTuple):
     """Whether the value is plainly used. That at a resolvent may also be used unseen."""
 
 
-def clashes(operators: Sequence[Met], criteria: Sequence[Quadratic], vector: Vectors) -> Iterator[Clash]:
+def clashes(operators: Sequence[Snapshot], criteria: Sequence[Quadratic], vector: Vectors) -> Iterator[Clash]:
     pairs = [pair for met in operators for pair in met.graph]
     in_points, in_values = ({k for pair in pairs for k in _support(pair[side])} for side in (0, 1))
     in_criteria = [_support(v) for part in criteria for _, *sides in part.terms for v in sides]

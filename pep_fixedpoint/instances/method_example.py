@@ -27,7 +27,7 @@ Map = Callable[[Array], Array]
 
 
 class Runnable(Protocol):
-    """What an example needs of a method's claim."""
+    """What an example needs of a method's question."""
 
     @property
     def radius(self) -> Fraction: ...
@@ -92,20 +92,20 @@ class Example:
         return point.astype(self.x0.dtype)
 
 
-def find_example(claim: Runnable, solution: Solution) -> Example:
+def find_example(question: Runnable, solution: Solution) -> Example:
     program = solution.program
     if (witness := solution.witness) is not None and attains(solution, witness.value):
         if not witness.intercept:
-            return _at_radius(claim, *_linear(witness, program.is_complex))
+            return _at_radius(question, *_linear(witness, program.is_complex))
         solution = replace(solution, instance=witness)
-    if claim.looseness:
+    if question.looseness:
         raise SolverError(
             "no operator is known to attain this bound: the class has no interpolation theorem, "
             "and no linear operator reaches it"
         )
     graph = program.graphs[0]
-    best = fewest_dimensions(solution, lambda found: _run(claim, *_extended(graph, found.points))[1])
-    return _at_radius(claim, *_extended(graph, best.points))
+    best = fewest_dimensions(solution, lambda found: _run(question, *_extended(graph, found.points))[1])
+    return _at_radius(question, *_extended(graph, best.points))
 
 
 def function_example(
@@ -146,19 +146,19 @@ def _through_origin(extension: Extension, at_origin: Array, x: Array) -> Array:
     return (extension(np.ascontiguousarray(x).view(float)) - at_origin).view(x.dtype)
 
 
-def _run(claim: Runnable, x0: Array, g: Map) -> tuple[Array, float, float]:
+def _run(question: Runnable, x0: Array, g: Map) -> tuple[Array, float, float]:
     """The iterates, the criterion they would have at radius 1, and their squared radius."""
-    x = claim.run(lambda point: point - 2 * g(point), x0)
-    value, size = claim.measure(x, np.array([g(point) for point in x]))
+    x = question.run(lambda point: point - 2 * g(point), x0)
+    value, size = question.measure(x, np.array([g(point) for point in x]))
     return x, value / size if size else 0.0, size
 
 
-def _at_radius(claim: Runnable, x0: Array, g: Map) -> Example:
-    size = _run(claim, x0, g)[2]
-    factor = float(claim.radius) / np.sqrt(size) if size else 0.0
+def _at_radius(question: Runnable, x0: Array, g: Map) -> Example:
+    size = _run(question, x0, g)[2]
+    factor = float(question.radius) / np.sqrt(size) if size else 0.0
     stretched = partial(_stretched, g, factor) if factor else g
-    iterates, ratio, size = _run(claim, factor * x0, stretched)
-    return Example(factor * x0, np.zeros_like(x0), iterates, ratio * size, stretched, float(claim.unit))
+    iterates, ratio, size = _run(question, factor * x0, stretched)
+    return Example(factor * x0, np.zeros_like(x0), iterates, ratio * size, stretched, float(question.unit))
 
 
 def _stretched(g: Map, factor: float, x: Array) -> Array:

@@ -20,9 +20,9 @@ from . import maps
 from .ambiguity import Clash
 from .completion import matrix_through, projections
 from .interpolants import Floored, Indicator, Interpolant, Parabola, Potential
-from .met import Answer, Met, PointPairs
 from .real_function import KnownAnswer, RealFunction, RealSet
 from .real_operator import RealOperator, RealPartition
+from .snapshot import Answer, PointPairs, Snapshot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,7 +64,7 @@ class ModelExample:
     _identity: str = field(repr=False)
     _vectors: Array = field(repr=False)
     _scalars: Array = field(repr=False)
-    _operators: Sequence[Met] = field(repr=False)
+    _operators: Sequence[Snapshot] = field(repr=False)
     _answers: Sequence[Answer] = field(repr=False)
     _naming: Naming = field(repr=False)
     _clashes: Sequence[Clash] = field(default=(), repr=False)
@@ -158,7 +158,7 @@ class ModelExample:
             raise InputError(f"expected an operator, function or set of the model, not {type(item).__name__}")
         return {item: Fraction(1)}
 
-    def _met(self, member: Member) -> Met:
+    def _met(self, member: Member) -> Snapshot:
         is_known = member.space.identity == self._identity and member.number < len(self._operators)
         met = self._operators[member.number] if is_known else None
         if met is None or not (met.graph or met.adjoint or met.blocks):
@@ -185,7 +185,7 @@ class ModelExample:
             )
         return found
 
-    def _matrix(self, met: Met) -> Array:
+    def _matrix(self, met: Snapshot) -> Array:
         assert met.shape is not None
         return matrix_through(
             *self._sides(met.graph), *self._sides(met.adjoint), met.kind.forms[0], met.shape
@@ -199,7 +199,7 @@ class ModelExample:
             raise InputError(f"{met.name} is no function: use example.operator")
         return self._through(met)
 
-    def _through(self, met: Met) -> Potential:
+    def _through(self, met: Snapshot) -> Potential:
         kind, (x, g), f = met.kind, self._sides(met.graph), np.array([self[level] for level in met.levels])
         assert isinstance(kind, FunctionClass)
         if met.hessian is not None:

@@ -14,7 +14,7 @@ from flint import fmpq_mat
 from ..errors import InputError
 from ..expressions import Assumption, Condition, Point, Quadratic, norm2
 from ..functions import FunctionClass
-from ..instances.met import Met, PointPairs
+from ..instances.snapshot import PointPairs, Snapshot
 from ..program.expression import Ends, Expression
 from ..program.gaps import in_gaps, values_from_gaps
 from ..program.gram import GramProgram
@@ -42,7 +42,7 @@ def compiled(
     space: Space,
     columns: list[int],
     scalar_count: int,
-    operators: Sequence[Met],
+    operators: Sequence[Snapshot],
     conditions: Sequence[Condition],
     parts: Sequence[Quadratic],
 ) -> Compiled:
@@ -75,7 +75,7 @@ def compiled(
     return Compiled(program, origins, places[: len(conditions)])
 
 
-def _implied(met: Met, number: int) -> Iterator[Condition]:
+def _implied(met: Snapshot, number: int) -> Iterator[Condition]:
     """In the order in which a proof's checker lists them."""
     if met.diameter is not None:
         place = {k: rank for rank, k in enumerate(met.order)}
@@ -125,7 +125,7 @@ class _Rows:
         self.assumptions += triangle
         return places
 
-    def graphs(self, met: Met, number: int) -> Iterator[Graph]:
+    def graphs(self, met: Snapshot, number: int) -> Iterator[Graph]:
         if met.shape in LINEAR_SHAPES:
             yield self._linear(met, number, met.graph, met.shape)
             if met.shape == Kind.LINEAR:
@@ -135,12 +135,12 @@ class _Rows:
         for projection in met.blocks[:-1]:
             yield self._linear(met, number, projection, Kind.SYMMETRIC)
 
-    def _linear(self, met: Met, number: int, pairs: PointPairs, kind: Kind) -> Graph:
+    def _linear(self, met: Snapshot, number: int, pairs: PointPairs, kind: Kind) -> Graph:
         zero = Point.zero(self._space)
         inputs, outputs = (self.of([zero, *(pair[side] for pair in pairs)]) for side in (0, 1))
         return Graph(met.kind.forms[:1], inputs, outputs, number, np.arange(len(inputs)), kind)
 
-    def _differences(self, met: Met, number: int, kind: Kind) -> Graph:
+    def _differences(self, met: Snapshot, number: int, kind: Kind) -> Graph:
         """Only differences matter. Taking them from the solution here keeps small ones accurate."""
         (first, first_value), *_ = pairs = [met.graph[k] for k in met.order]
         inputs = self.of(x - first for x, _ in pairs)

@@ -10,7 +10,7 @@ from typing import NamedTuple, overload
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, check_point, dot, norm2, reciprocal
 from ..functions import FunctionClass
-from ..instances.met import Answer, Weights
+from ..instances.snapshot import Answer, Weights
 from ..space import Space
 from ..support.numbers import Real, show
 from .ledger import Ledger, Role

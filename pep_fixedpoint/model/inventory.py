@@ -12,10 +12,10 @@ from ..expressions import Least, Point, Quadratic, criterion_parts
 from .function import LINE_SEARCH, Function
 from .ledger import Ledger
 from .linear import LinearOperator
-from .model_claim import ModelClaim
-from .naming import Cast
+from .naming import Landmarks
 from .operator import Operator
 from .partition import Partition
+from .question import ModelQuestion
 from .substitution import Substitution, with_room, without_linear_equations
 from .terms import AffineGradient, Support
 
@@ -81,7 +81,7 @@ class Inventory:
         if all(answer.step != "line_search" for answer in ledger.answers):
             ledger.relaxations = [reason for reason in ledger.relaxations if reason != LINE_SEARCH]
 
-    def question(self, criterion: Quadratic | Least) -> ModelClaim:
+    def question(self, criterion: Quadratic | Least) -> ModelQuestion:
         """About the model as it stands now. Later changes to it do not touch the question."""
         ledger, space = self.ledger, self.ledger.space
         parts = criterion_parts(criterion, space)
@@ -97,7 +97,7 @@ class Inventory:
         rules = _closed_under_linearity(
             rules, [member for member in members if isinstance(member, LinearOperator)]
         )
-        return ModelClaim(
+        return ModelQuestion(
             space,
             dict(ledger.meanings),
             space.scalar_count,
@@ -110,7 +110,7 @@ class Inventory:
             rules,
             tuple(ledger.answers),
             tuple(ledger.relaxations),
-            Cast(
+            Landmarks(
                 tuple(map(rules.point, ledger.solutions)),
                 tuple(map(rules.point, ledger.starts)),
                 tuple((name, rules.point(point)) for name, point in space.named),

@@ -8,7 +8,7 @@ from itertools import chain, count
 
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, norm2
-from ..instances.met import Answer
+from ..instances.snapshot import Answer
 from ..notation.labels import check_name
 from ..space import Space
 from ..support.limits import MAX_UPDATES

@@ -19,7 +19,7 @@ from itertools import compress
 
 from ..errors import InputError
 from ..expressions import Point, check_point
-from ..instances.met import Met, PointPairs
+from ..instances.snapshot import PointPairs, Snapshot
 from ..operators import Form, Lipschitz, Monotone, OperatorClass
 from ..program.graph import Kind
 from ..support.numbers import Real
@@ -150,12 +150,14 @@ class LinearOperator(Operator):
         for side in (self, self.partner):
             yield from _independent(side, rules)[1]
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         shape = {Linear: Kind.LINEAR, Symmetric: Kind.SYMMETRIC, Skew: Kind.SKEW}[type(self.kind)]
         adjoint = () if self.partner is self else _independent(self.partner, rules)[0]
         sides = dict.fromkeys((self, self.partner))
         inputs = tuple(tuple(map(rules.point, side._asked)) for side in sides)
-        return Met(self.kind, self.name, shape, _independent(self, rules)[0], adjoint=adjoint, inputs=inputs)
+        return Snapshot(
+            self.kind, self.name, shape, _independent(self, rules)[0], adjoint=adjoint, inputs=inputs
+        )
 
     @cached_property
     def _disc(self) -> tuple[Fraction, Fraction]:

@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import TYPE_CHECKING, TypeVar
 
 from .. import sdp
-from ..bound import Bound, Progress, solve_claim
+from ..bound import Bound, Progress, solve_question
 from ..errors import InputError
 from ..expressions import (
     Assumption,
@@ -32,9 +32,9 @@ from .function import Function
 from .inventory import Inventory
 from .ledger import Role
 from .linear import Linear, LinearOperator, Skew, Symmetric
-from .model_claim import ModelClaim
 from .operator import Meeting, Operator, Sum
 from .partition import Partition
+from .question import ModelQuestion
 from .sets import ConvexSet
 from .states import Shape, Step, shapes
 from .terms import AffineGradient, Subdifferential, Support
@@ -218,7 +218,7 @@ class Model:
         progress: Progress | None = None,
     ) -> Bound[ModelExample]:
         """Bracket the largest value of a quadratic, or of the `least` of several. Options are as in `worst_case`."""
-        return solve_claim(claim_of(self, criterion), solver, time_limit, progress)
+        return solve_question(question_of(self, criterion), solver, time_limit, progress)
 
     def minimize(
         self,
@@ -232,7 +232,9 @@ class Model:
         first, *others = criterion_parts(criterion, self._space)
         if others:
             raise InputError("to minimise the least of several criteria, minimise each in turn")
-        return solve_claim(replace(claim_of(self, -first), minimizes=True), solver, time_limit, progress)
+        return solve_question(
+            replace(question_of(self, -first), minimizes=True), solver, time_limit, progress
+        )
 
     def contraction(self, step: Step, solver: str = "auto") -> Bound[ModelExample]:
         """The **squared** contraction factor of a map: the worst ‖step(z) − step(w)‖² for ‖z − w‖ ≤ 1.
@@ -242,11 +244,11 @@ class Model:
         errors = []
         for shape in shapes(step):
             try:
-                claim = self._two_runs(step, shape)
+                question = self._two_runs(step, shape)
             except (TypeError, ValueError, IndexError) as error:  # as from unpacking a state of another size
                 errors.append(error)
             else:
-                return solve_claim(claim, solver, None, None)
+                return solve_question(question, solver, None, None)
         raise next((error for error in errors if isinstance(error, InputError)), errors[0])
 
     def rate(self, step: Step, fixed: Point | Sequence[Point], *, window: int = 1) -> Rate:
@@ -283,7 +285,7 @@ class Model:
 
     def to_cvxpy(self, criterion: Quadratic | Least) -> cvxpy.Problem:
         """The program of `maximize` as a CVXPY problem, unsolved."""
-        return sdp.cvxpy_problem(claim_of(self, criterion).program, 1.0)
+        return sdp.cvxpy_problem(question_of(self, criterion).program, 1.0)
 
     def _recursion(
         self, step: Step, state: Point | Sequence[Point], criterion: Criterion | None
@@ -292,7 +294,7 @@ class Model:
 
         return Recursion(self._inventory, step, state, criterion)
 
-    def _two_runs(self, step: Step, shape: Shape) -> ModelClaim:
+    def _two_runs(self, step: Step, shape: Shape) -> ModelQuestion:
         with self._inventory.undone_afterwards():
             states = [[self.point() for _ in range(shape.size)] for _ in range(2)]
             before, after = (
@@ -300,13 +302,13 @@ class Model:
                 for pair in (states, [shape.apply(step, state) for state in states])
             )
             self.assume(before <= 1)
-            return claim_of(self, after)
+            return question_of(self, after)
 
     def _narrate(self, expression: Point | Quadratic) -> Formula | None:
         is_point = isinstance(expression, Point)
         try:
             with self._inventory.undone_afterwards():
-                notation = claim_of(
+                notation = question_of(
                     self, norm2(expression) if isinstance(expression, Point) else expression
                 ).notation
         except InputError:  # as for a point that was made inside contraction()
@@ -362,7 +364,7 @@ class Model:
         )
 
 
-def claim_of(model: Model, criterion: Quadratic | Least) -> ModelClaim:
+def question_of(model: Model, criterion: Quadratic | Least) -> ModelQuestion:
     return model._inventory.question(criterion)
 
 

@@ -13,7 +13,7 @@ from .. import stating
 from ..claims.run import Statement
 from ..expressions import Point
 from ..files.names import Named, Names
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from ..notation.labels import is_bare, label, numbered
 from .compiling import LINEAR_SHAPES
 
@@ -24,7 +24,7 @@ _SHARED = 0.5  # of an operator's points, from which it shares a letter with ano
 
 
 @dataclass(frozen=True, eq=False)
-class Cast:
+class Landmarks:
     """What there is to name, besides the points that operators meet."""
 
     solutions: Sequence[Point]
@@ -93,22 +93,24 @@ class _Letters:
 
 
 class Naming:
-    def __init__(self, cast: Cast, operators: Sequence[Met]) -> None:
+    def __init__(self, landmarks: Landmarks, operators: Sequence[Snapshot]) -> None:
         self._operators, self._register = operators, Register()
         self._labels = [self._register.take(met.label) for met in operators]
-        self.solution = next(iter(cast.solutions), None)
+        self.solution = next(iter(landmarks.solutions), None)
         self._by_newest: dict[int, list[_Entry]] = {}
-        for rank, points in enumerate((cast.solutions, cast.starts)):
+        for rank, points in enumerate((landmarks.solutions, landmarks.starts)):
             for point in points:
                 self._entry(point, rank)
         self._meet()
         values = [value for met in operators for _, value in met.graph]
-        for point in cast.ends:
+        for point in landmarks.ends:
             if not any(value.newest == point.newest and value.equals(point) for value in values):
                 self._entry(point)
-        self._take_own_names(cast.named)
+        self._take_own_names(landmarks.named)
         self._entries = sorted(chain(*self._by_newest.values()), key=_order)
-        self._scalars = dict(zip(cast.scalars, self._numbered(list(cast.scalars.values())), strict=True))
+        self._scalars = dict(
+            zip(landmarks.scalars, self._numbered(list(landmarks.scalars.values())), strict=True)
+        )
         self._give_defaults()
 
     def name_of(self, point: Point) -> str | None:
@@ -188,7 +190,7 @@ class Naming:
         for number, met in enumerate(self._operators):
             self._name_levels(met, self._labels[number] if is_bare(self._labels[number]) else "f")
 
-    def _name_levels(self, met: Met, letter: str) -> None:
+    def _name_levels(self, met: Snapshot, letter: str) -> None:
         """A proof's reader names the values of the functions that the checker knows. These are the others."""
         for k, level in enumerate(met.levels if met.shape is None else ()):
             if not level.terms and len(level.scalars) == 1 and level.scalars[0][0] == Fraction(1):
@@ -206,7 +208,7 @@ def _order(entry: _Entry) -> tuple[bool, int, int]:
     return entry.rank > 0, entry.point.newest, entry.point.recipe
 
 
-def _is_stated_by_assumptions(met: Met) -> bool:
+def _is_stated_by_assumptions(met: Snapshot) -> bool:
     return met.shape is None and met.hessian is None
 
 

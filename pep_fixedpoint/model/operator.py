@@ -11,7 +11,7 @@ from itertools import compress
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, check_point, dot, reciprocal
 from ..functions import Oracle
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from ..notation.labels import label
 from ..operators import OperatorClass
 from ..program.graph import Kind
@@ -225,10 +225,10 @@ class Operator(_Algebra):
         """Those that hold for every two points."""
         return ()
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         graph = tuple((rules.point(x), rules.point(y)) for x, y in self.graph)
         step = next((meeting.resolved[1] for meeting in self.meetings if meeting.resolved), Fraction(0))
-        return Met(self.kind, self.name, Kind.OPERATOR, graph, self.solution, max(step, Fraction(0)))
+        return Snapshot(self.kind, self.name, Kind.OPERATOR, graph, self.solution, max(step, Fraction(0)))
 
     @property
     def solution(self) -> int | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 from ..expressions import Condition, Point, check_point, dot
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from .ledger import Ledger, Role
 from .linear import Symmetric
 from .span import Span
@@ -58,12 +58,12 @@ class Partition:
         for first, second in combinations(range(len(self)), 2):
             yield from (dot(a[first], b[second]) == 0 for _, a in self._splits for _, b in self._splits)
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         graphs = tuple(
             tuple((rules.point(v), rules.point(blocks[k])) for v, blocks in self._splits)
             for k in range(len(self))
         )
-        return Met(Symmetric(0, 1), f"a partition into {len(self)} blocks", None, (), blocks=graphs)
+        return Snapshot(Symmetric(0, 1), f"a partition into {len(self)} blocks", None, (), blocks=graphs)
 
     def __repr__(self) -> str:
         return f"<Partition: {len(self)} blocks>"

@@ -21,10 +21,10 @@ from ..notation.labels import is_bare, is_in_sequence
 from .counter import Exact, NoFormula, Symbol, Watch
 from .inventory import Inventory
 from .memory import REMEDY, Memory
-from .model_claim import ModelClaim
 from .naming import Register
 from .operator import Operator
 from .partition import Partition
+from .question import ModelQuestion
 from .recorder import Recorder
 from .replay import STEPS, Replay
 from .rules import record_rules
@@ -93,7 +93,7 @@ class Recursion:
     def has_rounded_floats(self) -> bool:
         return bool(self._space.readings)
 
-    def after(self, n: int) -> ModelClaim:
+    def after(self, n: int) -> ModelQuestion:
         """The worst-case problem of n steps."""
         with self._model():
             state: Sequence[Point] = self._state

@@ -10,7 +10,7 @@ from functools import cached_property
 from ..errors import InputError
 from ..expressions import Condition, Point, Quadratic, check_point, norm2
 from ..functions import Oracle
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from ..operators import NormalCone
 from ..program.graph import Kind
 from .function import Function, Term
@@ -60,7 +60,7 @@ class ConvexSet(Term):
             centre, radius = self.ball
             yield from (norm2(x - centre) <= radius**2 for x, _, _ in points)
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         return replace(super().snapshot(rules), shape=Kind.SET, diameter=self.diameter)
 
     def solve(self, z: Point, alpha: Fraction) -> Point:

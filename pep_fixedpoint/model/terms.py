@@ -10,7 +10,7 @@ from itertools import compress, permutations
 from ..errors import InputError
 from ..expressions import Assumption, Condition, Point, Quadratic, Semidefinite, dot
 from ..functions import FunctionClass, Oracle
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from ..program.graph import Kind
 from .function import Term, step_gain
 from .ledger import Ledger, Role
@@ -82,7 +82,7 @@ class Subdifferential(Term):
                     condition = replace(condition, ends=(self.number, min(i, j), max(i, j)))
                 yield condition
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         return replace(
             super().snapshot(rules),
             shape=None if self.kind.curvature is None else Kind.FUNCTION,
@@ -116,7 +116,7 @@ class Support(Subdifferential):
     def state_by_other(self, meeting: Meeting) -> None:
         self._body.take_value(meeting.value, meeting.point)
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         return replace(super().snapshot(rules), shape=None)
 
     def new_level(self, meeting: Meeting) -> Quadratic:
@@ -155,7 +155,7 @@ class AffineGradient(Subdifferential):
             self.state_by_other(meeting)
         super().meet(meeting)
 
-    def snapshot(self, rules: Substitution) -> Met:
+    def snapshot(self, rules: Substitution) -> Snapshot:
         return replace(super().snapshot(rules), shape=None, hessian=self._hessian.number)
 
     def new_level(self, meeting: Meeting) -> Quadratic:

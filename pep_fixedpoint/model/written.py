@@ -10,7 +10,7 @@ from .. import stating
 from ..claims.claim import Claim, FreeScalar, FreeVector, Include, Line, Stage
 from ..claims.classes import Operator
 from ..claims.terms import Condition, Quadratic, Vector
-from ..instances.met import Met
+from ..instances.snapshot import Snapshot
 from ..operators import Monotone
 from ..program.expression import Expression
 from ..program.gaps import gaps_from_values
@@ -21,7 +21,7 @@ from .compiling import Compiled
 
 
 def written_claim(
-    compiled: Compiled, program: GramProgram, operators: Sequence[Met], minimizes: bool, is_relaxed: bool
+    compiled: Compiled, program: GramProgram, operators: Sequence[Snapshot], minimizes: bool, is_relaxed: bool
 ) -> Claim:
     """`program` is the compiled one, or one whose exact numbers were moved by rounding errors."""
     rows, gaps = program.exact_table().tolist(), gaps_from_values(program.graphs)
@@ -67,6 +67,6 @@ def written_claim(
     )
 
 
-def _operator(met: Met) -> Operator:
+def _operator(met: Snapshot) -> Operator:
     """One that has no graph of its own only keeps the numbering."""
     return stating.operator(Monotone()) if met.shape is None else stating.operator(met.kind, met.diameter)

@@ -126,7 +126,8 @@ def multiple(factor: Formula, of: Formula) -> Formula:
 def signed_sum(terms: Iterable[tuple[bool, Formula]]) -> Formula:
     """Each term with whether it is subtracted."""
     parts = [
-        (symbol(" - " if is_negative else " + ", breaks=True) if k else symbol("-" * is_negative)) + term
+        (symbol(" - " if is_negative else " + ", breaks=True) if k else symbol("-" if is_negative else ""))
+        + term
         for k, (is_negative, term) in enumerate(terms)
     ]
     return joined(parts) or symbol("0")

@@ -53,7 +53,8 @@ def label(name: str) -> Formula:
     base, index = _letters(found["base"]), found["index"] or found["braced"]
     base = f"\\{_ACCENTS[found['accent']]}{{{base}}}" if found["accent"] else base
     raised = found["mark"][-1:] + r"\prime" * len(found["primes"])
-    return symbol(name, base + f"_{{{_index(index)}}}" * bool(index) + f"^{{{raised}}}" * bool(raised))
+    below, above = f"_{{{_index(index)}}}" if index else "", f"^{{{raised}}}" if raised else ""
+    return symbol(name, base + below + above)
 
 
 def numbered(name: str) -> tuple[str, int] | None:

@@ -52,10 +52,8 @@ def with_note_on_rounding(blocks: list[Block]) -> list[Block]:
         for p in (block.rows if isinstance(block, Display) else getattr(block, "pieces", ()))
     )
     is_rounded = any(isinstance(piece, Formula) and piece.is_rounded for piece in pieces)
-    return (
-        blocks
-        + [Sentence.of("Long numbers are shown to 12 digits. The proof holds the exact ones.")] * is_rounded
-    )
+    note = Sentence.of("Long numbers are shown to 12 digits. The proof holds the exact ones.")
+    return [*blocks, note] if is_rounded else blocks
 
 
 def as_text(blocks: Iterable[Block]) -> str:
@@ -81,13 +79,17 @@ def as_latex(blocks: Iterable[Block]) -> str:
     """It needs amsmath, and longtable for a table."""
 
     def tex(piece: Piece) -> str:
-        return piece if isinstance(piece, str) else f"${piece.tex}$" * bool(piece)
+        if isinstance(piece, str):
+            return piece
+        return f"${piece.tex}$" if piece else ""
 
     lines = []
     for block in blocks:
         if isinstance(block, Sentence):
-            lines += ["", rf"\medskip\noindent\textbf{{{block.heading}.}}"] * bool(block.heading)
-            lines += ["".join(map(tex, block.pieces))] * bool(block.pieces)
+            if block.heading:
+                lines += ["", rf"\medskip\noindent\textbf{{{block.heading}.}}"]
+            if block.pieces:
+                lines.append("".join(map(tex, block.pieces)))
         elif isinstance(block, Display):
             lines += [r"\begin{align*}", aligned(block.rows), r"\end{align*}"]
         else:
@@ -110,7 +112,7 @@ def as_html(blocks: Iterable[Block]) -> str:
                 .replace("$", "<span>$</span>")
                 .replace("\\", "<span>\\</span>")
             )
-        return rf"\({html.escape(piece.tex, quote=False)}\)" * bool(piece)
+        return rf"\({html.escape(piece.tex, quote=False)}\)" if piece else ""
 
     def row(tag: str, cells: Sequence[Piece]) -> str:
         return (
@@ -121,14 +123,16 @@ def as_html(blocks: Iterable[Block]) -> str:
     for block in blocks:
         if isinstance(block, Sentence):
             parts.append(
-                f"<br><b>{block.heading}.</b> " * bool(block.heading) + "".join(map(escaped, block.pieces))
+                (f"<br><b>{block.heading}.</b> " if block.heading else "")
+                + "".join(map(escaped, block.pieces))
             )
         elif isinstance(block, Display):
             parts.append(
                 rf"\[\begin{{aligned}}{html.escape(aligned(block.rows), quote=False)}\end{{aligned}}\]"
             )
         else:
-            rows = [row("th", block.header)] * any(block.header) + [row("td", cells) for cells in block.rows]
+            rows = [row("th", block.header)] if any(block.header) else []
+            rows += [row("td", cells) for cells in block.rows]
             parts.append("<table>\n" + "\n".join(rows) + "\n</table>")
     return "<div>" + "\n".join(parts).removeprefix("<br>") + "</div>"
 
@@ -139,7 +143,7 @@ def latex_file(body: str, packages: Sequence[str], document: bool, preamble: str
     inside = ["\\begingroup\\allowdisplaybreaks\\emergencystretch=4em", body, "\\par\\endgroup"]
     if not document:
         return "\n".join([f"% Needs {needs}{f' and {preamble}' * bool(preamble)}.", *inside]) + "\n"
-    head = [r"\documentclass{article}", needs, *[preamble] * bool(preamble), r"\begin{document}"]
+    head = [r"\documentclass{article}", needs, *([preamble] if preamble else []), r"\begin{document}"]
     return "\n".join([*head, *inside, r"\end{document}"]) + "\n"
 
 

@@ -20,7 +20,7 @@ from ..program.face import with_goals
 from ..program.gram import GramProgram
 from ..sdp import Solution
 from ..support.arrays import Array, Indices, Mask, cleaned, hermitian, lowest_eigenvalue
-from .claim import PepitClaim
+from .question import PepitQuestion
 
 Sent = Sequence[PEPit.Constraint | PEPit.PSDMatrix]
 
@@ -40,7 +40,7 @@ class Duals(NamedTuple):
 
 
 def recovered_duals(
-    claim: PepitClaim, solution: Solution, sent: Sent, corrected: Mapping[PEPit.PSDMatrix, Array]
+    question: PepitQuestion, solution: Solution, sent: Sent, corrected: Mapping[PEPit.PSDMatrix, Array]
 ) -> Duals:
     assert solution.certificate is not None
     program = with_goals(solution.certificate.frame.program)
@@ -48,7 +48,7 @@ def recovered_duals(
     rows = _Rows(sent, corrected)
     duals = np.zeros(rows.count)
 
-    ours, theirs = _on_random_instances(claim, program, rows, _KEYS)
+    ours, theirs = _on_random_instances(question, program, rows, _KEYS)
     is_open = rows.is_equation.copy()
     matched = _match_matrices(program, ours, rows, theirs)
     for own, places in matched:
@@ -64,7 +64,7 @@ def recovered_duals(
             duals[np.argmax(twins)] += y[k]
 
     if is_open.any() and cleaned(y @ ours - duals @ theirs, np.abs(y) @ np.abs(ours)).any():
-        ours, theirs = _on_random_instances(claim, program, rows, int(is_open.sum()) + _KEYS)
+        ours, theirs = _on_random_instances(question, program, rows, int(is_open.sum()) + _KEYS)
         left = y @ ours - duals @ theirs
         duals[is_open] += np.linalg.lstsq(rows.symmetrised(theirs)[is_open].T, left, rcond=_SAME)[0]
     # An equation that was solved for a scalar holds on all instances. Its dual makes that scalar cancel.
@@ -146,7 +146,7 @@ class _Rows:
 
 
 def _on_random_instances(
-    claim: PepitClaim, program: GramProgram, rows: _Rows, count: int
+    question: PepitQuestion, program: GramProgram, rows: _Rows, count: int
 ) -> tuple[Array, Array]:
     """The slacks of the program's constraints and of PEPit's rows, with one column an instance."""
     rng, ours, leaves = np.random.default_rng(0), [], []
@@ -158,7 +158,7 @@ def _on_random_instances(
             + program.constants
             + (program.scalar_weights @ scalars)[:-1]
         )
-        vectors, values = claim.leaf_values(Placement(program.table @ basic, scalars))
+        vectors, values = question.leaf_values(Placement(program.table @ basic, scalars))
         leaves.append(np.concatenate([(vectors @ vectors.T).ravel(), values, [1.0]]))
     return np.transpose(ours), rows.matrix @ np.transpose(leaves)
 

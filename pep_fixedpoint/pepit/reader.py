@@ -16,16 +16,16 @@ from ..model import Model
 from ..model.function import LINE_SEARCH, Term
 from ..model.ledger import Role
 from ..model.linear import LinearOperator
-from ..model.model import claim_of
+from ..model.model import question_of
 from ..model.operator import Operator
 from ..model.partition import Partition
 from ..model.sets import ConvexSet
 from ..model.terms import AffineGradient
 from ..notation.labels import LONGEST
 from ..support.deadline import in_time
-from .claim import PepitClaim
 from .classes import declare, pepit_name
 from .leaves import Leaves, collected
+from .question import PepitQuestion
 from .source import Source
 
 
@@ -58,10 +58,10 @@ class Reader:
         self._assume()
         self.criterion = least(map(self.leaves.quadratic, source.criteria))
 
-    def claim(self, criterion: Quadratic | None = None) -> PepitClaim:
+    def question(self, criterion: Quadratic | None = None) -> PepitQuestion:
         """By default for the problem's own criterion."""
         operators = {function.counter: operator for function, operator in self._operators.items()}
-        return PepitClaim.of(claim_of(self.model, criterion or self.criterion), self.leaves, operators)
+        return PepitQuestion.of(question_of(self.model, criterion or self.criterion), self.leaves, operators)
 
     def _run(self) -> None:
         """Give each leaf its vector, and let the operators meet their points as soon as those are known."""

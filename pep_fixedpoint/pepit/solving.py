@@ -7,7 +7,7 @@ import time
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-from ..bound import Bound, Progress, deadline_after, setting_up, solve_claim
+from ..bound import Bound, Progress, deadline_after, setting_up, solve_question
 from ..errors import InputError
 from ..instances.model_example import ModelExample
 
@@ -30,5 +30,5 @@ def solve_pepit(
 
     deadline = deadline_after(time_limit)
     with setting_up(deadline), source_of(problem) as source:
-        claim = Reader(source).claim()
-    return solve_claim(claim, solver, max(deadline - time.monotonic(), math.ulp(1.0)), progress)
+        question = Reader(source).question()
+    return solve_question(question, solver, max(deadline - time.monotonic(), math.ulp(1.0)), progress)

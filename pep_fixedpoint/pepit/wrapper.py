@@ -7,7 +7,7 @@ import warnings
 import numpy as np
 import PEPit
 
-from ..bound import Bound, solve_claim
+from ..bound import Bound, solve_question
 from ..errors import InputError
 from ..expressions import Quadratic, norm2
 from ..instances.low_rank import sensible_instance
@@ -17,8 +17,8 @@ from ..sdp.solution import TOLERANCE
 from ..support.arrays import Array
 from ..support.threads import blas_threads
 from . import NAME
-from .claim import PepitClaim
 from .duals import FEASIBLE, Duals, recovered_duals
+from .question import PepitQuestion
 from .reader import Reader
 from .source import source_of_rows
 
@@ -60,33 +60,33 @@ class Wrapper(PEPit.Wrapper):
     def solve(
         self, time_limit: float | None = None, **for_other_solvers: object
     ) -> tuple[str, str, float | None]:
-        claim = self._reader.claim(None if self._size is None else -self._size)
-        bound = solve_claim(claim, "auto", time_limit, None)
+        question = self._reader.question(None if self._size is None else -self._size)
+        bound = solve_question(question, "auto", time_limit, None)
         if self._size is None:
-            self.bound, self._claim, self._time_limit = bound, claim, time_limit
+            self.bound, self._question, self._time_limit = bound, question, time_limit
             if bound.status not in (Status.OPTIMAL, Status.UNBOUNDED, Status.INFEASIBLE):
                 warnings.warn(f"{NAME}: {bound.message}", stacklevel=4)
             if not (np.isfinite(bound.lower) and np.isfinite(bound.upper)):
                 return str(bound.status), NAME, None
         if np.isfinite(bound.lower):
-            self._take_instance(claim, bound)
+            self._take_instance(question, bound)
         return str(bound.status), NAME, self.optimal_F[self.objective.counter]
 
-    def _take_instance(self, claim: PepitClaim, bound: Bound) -> None:
+    def _take_instance(self, question: PepitQuestion, bound: Bound) -> None:
         with blas_threads():
             placement = sensible_instance(bound._solution).placement()
-        vectors, self.optimal_F = claim.leaf_values(placement)
+        vectors, self.optimal_F = question.leaf_values(placement)
         self.optimal_G = vectors @ vectors.T
-        self.optimal_F[self.objective.counter] = claim.example_at(placement)[self._reader.criterion]
+        self.optimal_F[self.objective.counter] = question.example_at(placement)[self._reader.criterion]
 
     def _recover_dual_values(self) -> tuple[list[Array | float], Array]:
-        duals, bound = self._duals(self._reader, self._claim, self.bound), self.bound
+        duals, bound = self._duals(self._reader, self._question, self.bound), self.bound
         if duals.error > FEASIBLE:  # solve again, with no class stated anew
             reader = Reader(source_of_rows(self._list_of_constraints_sent_to_solver, self.objective, False))
-            plain = solve_claim(claim := reader.claim(), "auto", self._time_limit, None)
+            plain = solve_question(question := reader.question(), "auto", self._time_limit, None)
             if (
                 _excess(plain, bound) <= _NEAR
-                and (other := self._duals(reader, claim, plain)).error < duals.error
+                and (other := self._duals(reader, question, plain)).error < duals.error
             ):
                 duals, bound = other, plain
         if duals.error > TOLERANCE:
@@ -95,10 +95,10 @@ class Wrapper(PEPit.Wrapper):
             _warn(f"the duals of PEPit's own rows give only {bound.upper:.7g}", self.bound)
         return [duals.slack, *duals.of_rows], duals.slack
 
-    def _duals(self, reader: Reader, claim: PepitClaim, bound: Bound) -> Duals:
+    def _duals(self, reader: Reader, question: PepitQuestion, bound: Bound) -> Duals:
         with blas_threads():
             sent = self._list_of_constraints_sent_to_solver
-            return recovered_duals(claim, bound._solution, sent, reader.source.matrices)
+            return recovered_duals(question, bound._solution, sent, reader.source.matrices)
 
     def prepare_heuristic(self, wc_value: float, tol_dimension_reduction: float) -> None:
         self._reader.model.assume(

@@ -35,7 +35,8 @@ def plot_trajectory(
     else:
         axis = "coordinate" if dimension == 2 else "principal axis"
         points = points if dimension == 2 else points @ np.linalg.svd(points)[2][:2].T
-        ax.set(xlabel=f"first {axis}" + f" of {dimension}" * (dimension > 2), ylabel=f"second {axis}")
+        of_all = f" of {dimension}" if dimension > 2 else ""
+        ax.set(xlabel=f"first {axis}{of_all}", ylabel=f"second {axis}")
         ax.set_aspect("equal", adjustable="datalim")
     for start, end in zip(points[:count], points[count:], strict=False):
         ax.plot(*np.column_stack([start, end]), color="0.8", linewidth=0.7)

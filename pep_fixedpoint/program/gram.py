@@ -211,12 +211,12 @@ class GramProgram:
         pairs, i, j = self.pair(k)
         graph, (a, b, c) = pairs.graph, pairs.form
         x = [(one, graph.inputs[i]), (-one, graph.inputs[j])]
-        y = [(one, graph.outputs[i])] + [(-one, graph.outputs[j])] * (not graph.is_set)
+        y = [(one, graph.outputs[i])] if graph.is_set else [(one, graph.outputs[i]), (-one, graph.outputs[j])]
         if graph.values is None:
             return [term for term in ((a, x, x), (2 * b, x, y), (c, y, y)) if term[0]]
         (alpha, beta), (gamma, delta) = graph.values.curvature.factors
         z = [(alpha * sign, row) for sign, row in x] + [(beta * sign, row) for sign, row in y if beta]
-        return [(one, z, [(delta, graph.outputs[i])] + [(gamma, graph.inputs[i])] * bool(gamma))]
+        return [(one, z, [(delta, graph.outputs[i])] + ([(gamma, graph.inputs[i])] if gamma else []))]
 
     def scalar_terms(self, k: int) -> list[tuple[int, Fraction]]:
         """The scalars of constraint k, with their weights."""

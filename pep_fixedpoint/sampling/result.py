@@ -11,7 +11,7 @@ import numpy as np
 from ..analysis import worst_case
 from ..bound import Bound
 from ..errors import InputError
-from ..methods.method_claim import MethodClaim
+from ..methods.question import MethodQuestion
 from ..support.numbers import to_count
 
 LEVELS = (0.01, 0.05, 0.25, 0.5, 0.75, 0.95, 0.99)
@@ -30,7 +30,7 @@ class Sample:
     """For hit-and-run: near 1 when the chains agree."""
     acceptance: float | None
     """For rejection: the share of the box that the set fills."""
-    _claim: MethodClaim
+    _question: MethodQuestion
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -58,7 +58,7 @@ class Sample:
     @cached_property
     def bound(self) -> Bound:
         """The worst case of the same method, class and criterion. It is computed when first asked for."""
-        return worst_case(self._claim.method, self._claim.operator, criterion=self._claim.criterion)
+        return worst_case(self._question.method, self._question.operator, criterion=self._question.criterion)
 
     @property
     def worst_case(self) -> float:
@@ -96,7 +96,9 @@ class Sample:
             ax.plot([*self.quantile(levels), max(self.worst_case, self.values.max())], [*levels, 1])
         ax.axvline(self.mean, color="0.3", linestyle=":", label=f"mean {self.mean:.3g}")
         ax.axvline(self.worst_case, color="tab:red", label=f"worst case {self.worst_case:.4g}")
-        ax.set(xlabel=self._claim.describe()[0], ylabel="density" if kind == "pdf" else "share of the sample")
+        ax.set(
+            xlabel=self._question.describe()[0], ylabel="density" if kind == "pdf" else "share of the sample"
+        )
         ax.legend(loc="center" if self.quantile(0.99) < self.worst_case / 3 else "best")
         return ax
 
@@ -123,7 +125,7 @@ class Sample:
         )
 
     def __str__(self) -> str:
-        quantity, assumptions = self._claim.describe()
+        quantity, assumptions = self._question.describe()
         check = f"R-hat {self.r_hat:.3f}" if self.r_hat else f"{self.acceptance:.3%} of the box kept"
         rows = [
             *assumptions[:2],
@@ -137,7 +139,7 @@ class Sample:
             ("quantiles", "  ".join(f"{level:.0%}: {self.quantile(level):.3g}" for level in LEVELS)),
             (
                 "worst case",
-                f"{self.worst_case:.7g}" + ("" if self._claim.operator.tight else " (an upper bound)"),
+                f"{self.worst_case:.7g}" + ("" if self._question.operator.tight else " (an upper bound)"),
             ),
         ]
         if not self.reliable:

@@ -7,11 +7,11 @@ from fractions import Fraction
 
 import numpy as np
 
-from ..analysis import method_claim
+from ..analysis import method_question
 from ..criteria import Criterion
 from ..errors import InputError
 from ..methods import Method
-from ..methods.method_claim import MethodClaim
+from ..methods.question import MethodQuestion
 from ..operators import OperatorClass
 from ..support.numbers import to_count
 from ..support.threads import blas_threads
@@ -41,8 +41,8 @@ def sample(
     "rejection" is the thesis's sampler: its values are independent, but it is of use up to n = 1 only.
     `progress` gets the share of the work done.
     """
-    claim = method_claim(method, operator, criterion)
-    if claim.operator.is_function:
+    question = method_question(method, operator, criterion)
+    if question.operator.is_function:
         raise InputError(
             "sampling is over the Gram matrices of a class of operators, and takes no class of functions"
         )
@@ -59,25 +59,25 @@ def sample(
         raise InputError(f"the size is limited to {MAX_SIZE:,}, not {size:,}")
     generator, report = np.random.default_rng(to_count(seed, "the seed")), progress or (lambda share: None)
     with blas_threads():
-        body = feasible_set(claim)
+        body = feasible_set(question)
         centred = body.centred()  # This refuses a set with no interior, for either sampler.
         if sampler == "rejection":
             values, acceptance = rejection(body, size, generator, report)
-            return Sample(values, sampler, float(size), None, acceptance, claim)
+            return Sample(values, sampler, float(size), None, acceptance, question)
         try:
             chains = hit_and_run(centred, size, generator, report)
         except np.linalg.LinAlgError:
             raise InputError("the feasible set is too thin to be sampled in double precision") from None
     effective, r_hat = diagnose(chains)
-    return Sample(chains.ravel()[:size], sampler, effective * size / chains.size, r_hat, None, claim)
+    return Sample(chains.ravel()[:size], sampler, effective * size / chains.size, r_hat, None, question)
 
 
-def feasible_set(claim: MethodClaim) -> Body:
+def feasible_set(question: MethodQuestion) -> Body:
     """The set in the thesis's coordinates: the Gram matrix of x_0 − x*, g_0, …, g_n."""
-    count = claim.method.n + 1
-    x = np.vstack([np.column_stack([np.ones(count), -2 * claim.method.steps.T]), np.zeros(count + 1)])
+    count = question.method.n + 1
+    x = np.vstack([np.column_stack([np.ones(count), -2 * question.method.steps.T]), np.zeros(count + 1)])
     g = np.eye(count + 1, k=1, dtype=x.dtype)
-    vectors = np.vstack([x[:-1], float(claim.unit) * g[:-1]])
+    vectors = np.vstack([x[:-1], float(question.unit) * g[:-1]])
 
     def inner(u: np.ndarray, v: np.ndarray) -> np.ndarray:
         product = np.outer(u.conj(), v)
@@ -90,11 +90,11 @@ def feasible_set(claim: MethodClaim) -> Body:
         differences = [(x[i] - x[j], g[i] - g[j]) for i in range(count + 1) for j in range(i)]
         inequalities = [
             float(a) * inner(dx, dx) + float(2 * b) * inner(dx, dg) + float(c) * inner(dg, dg)
-            for a, b, c in claim.forms
+            for a, b, c in question.forms
             for dx, dg in differences
         ]
         zero = inner(g[-1], g[-1])
-        parts = [sum((float(w) * inner(row(u), row(v)) for w, u, v in part), zero) for part in claim.parts]
+        parts = [sum((float(w) * inner(row(u), row(v)) for w, u, v in part), zero) for part in question.parts]
     if not np.all(np.abs([*inequalities, *parts]) < 1e100):
         raise InputError("the steps or the class's constants are too large to be sampled in double precision")
     return Body.sliced(np.array(inequalities), np.array(parts))

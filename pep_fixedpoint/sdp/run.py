@@ -77,7 +77,7 @@ class _Visit:
         return self.gap / (self.size or 1)
 
 
-class Run:
+class InteriorSolve:
     def __init__(self, frame: Frame, tally: Tally, unit: float, chosen: Mask | None = None) -> None:
         """`unit` is the expected size of the value, or 0. With only `chosen` constraints there is no lower bound."""
         self.frame, self._tally, self._has_all = frame, tally, chosen is None

@@ -16,7 +16,7 @@ from ..support.threads import blas_threads
 from . import degenerate, interior
 from .bracket import DualPoint
 from .crossover import multipliers_for
-from .run import Ending, Run
+from .run import Ending, InteriorSolve
 from .solution import TOLERANCE, Certificate, Instance, Solution, Status
 from .state import COSTLY, OPEN, Search
 from .tally import Settings, Stop, Tally
@@ -111,7 +111,7 @@ def _follow_the_witness(search: Search) -> None:
 
 def _cross_over(search: Search, witness: Witness, pattern: patterns.Pattern) -> None:
     chosen = patterns.chosen(search.program, pattern) & patterns.forward(search.program)
-    run = Run(search.frame, search.tally, search.expected_size, chosen)
+    run = InteriorSolve(search.frame, search.tally, search.expected_size, chosen)
     guess = multipliers_for(run.problem, witness.vectors, search.frame.face_scalars(witness.placement()))
     if guess is not None and (start := interior.start_near(run.problem, guess)) is not None:
         run.repair(guess, start)

@@ -8,7 +8,7 @@ from ..program.frame import Frame
 from ..program.gram import GramProgram
 from ..support.threads import blas_threads
 from .balls import Solve
-from .run import CLOSE, CLOSE_ENOUGH, Ending, Run
+from .run import CLOSE, CLOSE_ENOUGH, Ending, InteriorSolve
 from .solution import TOLERANCE, Solution
 from .tally import Tally
 
@@ -25,7 +25,7 @@ class Search:
     frame: Frame
     solve: Solve
     """For the programs that a stage derives from this one."""
-    last: Run | None = None
+    last: InteriorSolve | None = None
     obstacle: str = "the program is degenerate or badly scaled"
     """What to blame if the bracket stays open."""
 
@@ -53,9 +53,9 @@ class Search:
     def follow_the_path(self) -> None:
         self.run(self.frame, self.expected_size)
 
-    def run(self, frame: Frame, unit: float, whole: bool = False) -> Run:
+    def run(self, frame: Frame, unit: float, whole: bool = False) -> InteriorSolve:
         with blas_threads(frame.size):
-            self.last = run = Run(frame, self.tally, unit)
+            self.last = run = InteriorSolve(frame, self.tally, unit)
         whole = whole or self.tally.settings.back_end is not None
         with blas_threads(
             frame.size,

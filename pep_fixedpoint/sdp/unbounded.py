@@ -20,7 +20,7 @@ from ..program.growth import Growth
 from ..support import matrices
 from . import balls, rays
 from .balls import Solve
-from .run import Run
+from .run import InteriorSolve
 from .solution import Instance, Status
 from .tally import Stop, Tally
 
@@ -109,4 +109,4 @@ def _along(exact: ExactFace, growth: Growth, before: Ascent | None, tally: Tally
 
 def _has_interior(program: GramProgram, tally: Tally) -> bool:
     frame = Frame.scaled(program, face_of(program, unseen_directions(program)))
-    return Run(frame, Tally(program, replace(tally.settings, progress=None)), 0.0).has_interior()
+    return InteriorSolve(frame, Tally(program, replace(tally.settings, progress=None)), 0.0).has_interior()

@@ -103,7 +103,7 @@ class _Finder:
             if slot.sequence is None:
                 return self._items[slot.offset].formula()
             base, shift = label(slot.sequence.base), slot.offset + lead
-            index = self._index + symbol(f"{shift:+d}" * bool(shift))
+            index = self._index + symbol(f"{shift:+d}" if shift else "")
             name = symbol(
                 f"{base.text}_{f'{{{index.text}}}' if shift else index.text}", f"{base.tex}_{{{index.tex}}}"
             )

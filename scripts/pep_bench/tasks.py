@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 import pep_fixedpoint as pep
-from pep_fixedpoint.model.model import claim_of
+from pep_fixedpoint.model.model import question_of
 
 from . import csdp, gradient_models, models
 
@@ -26,7 +26,7 @@ def task(case: str, n: int, solver: str, folder: Path) -> Callable[[], Answer]:
         return partial(_through_pepit, case, n)
     if solver == "csdp":
         model = pep.Model()
-        csdp.write(claim_of(model, MODELS[case](model, n)).program, folder / "program.dat-s")
+        csdp.write(question_of(model, MODELS[case](model, n)).program, folder / "program.dat-s")
         return partial(csdp.solve, folder / "program.dat-s")
     if solver == "optimize":
         return lambda: _ends(pep.optimize_steps(n).bound)

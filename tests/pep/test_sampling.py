@@ -9,7 +9,7 @@ from scipy.signal import lfilter
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.cli import main
-from pep_fixedpoint.methods.method_claim import MethodClaim
+from pep_fixedpoint.methods.question import MethodQuestion
 from pep_fixedpoint.sampling import sample
 from pep_fixedpoint.sampling.body import Body
 from pep_fixedpoint.sampling.diagnostics import diagnose
@@ -25,7 +25,7 @@ def both():
 
 def body_of(method, operator=None):
     return feasible_set(
-        MethodClaim(method, operator or pep.Nonexpansive(), "residual", "distance", Fraction(1))
+        MethodQuestion(method, operator or pep.Nonexpansive(), "residual", "distance", Fraction(1))
     )
 
 

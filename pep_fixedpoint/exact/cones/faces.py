@@ -131,21 +131,21 @@ class _Frame:
         slack, moves = self._stacks(floats[:1]), self._stacks(floats[1:])
         wrong = slopes - sum(np.tensordot(A, X, 3) for A, X in zip(moves, self._X, strict=True))
         X = [X + np.tensordot(wrong, A, 1) for A, X in zip(moves, self._X, strict=True)]
-        stretch = follow(
+        reached = follow(
             [S[0] for S in slack],
             X,
             moves,
             _GAIN,
             lambda z, gap: epsilon + float(z @ slopes) < -_MARGIN * gap,
         )
-        self._table[0] += fixed.times(stretch.z[None], self._table[1:])[0]
-        self._gap *= Fraction(stretch.gap)
+        self._table[0] += fixed.times(reached.z[None], self._table[1:])[0]
+        self._gap *= Fraction(reached.gap)
         if self._epsilons()[0] < -_MARGIN:
             return True
-        for columns, R in zip(self._columns, stretch.congruences, strict=True):
+        for columns, R in zip(self._columns, reached.congruences, strict=True):
             self._table[:, columns] = _congruent(self._table[:, columns], R)
         self._table[1:] = self._orthonormal(self._table[1:])
-        self._X = [X / stretch.gap for X in stretch.X]
+        self._X = [X / reached.gap for X in reached.X]
         return False
 
     @property

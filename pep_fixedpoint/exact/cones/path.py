@@ -23,7 +23,9 @@ _SHORTEST = 1e-3  # step that still counts as progress
 
 
 @dataclass(frozen=True, eq=False)
-class Stretch:
+class CentralPoint:
+    """Where a stretch of the central path has ended."""
+
     z: Array
     """S has moved by this combination of the directions."""
     congruences: Stacks
@@ -38,7 +40,7 @@ class Stretch:
 
 def follow(
     S: Stacks, X: Stacks, directions: Stacks, gain: float, is_enough: Callable[[Array, float], bool]
-) -> Stretch:
+) -> CentralPoint:
     """Until the gap has fallen by the factor `gain`, or z and the gap are enough."""
     count, first_gap = sum(s.shape[0] * s.shape[1] for s in S), _inner(S, X)
     z, frames = np.zeros(len(directions[0])), [np.broadcast_to(np.eye(s.shape[1]), s.shape) for s in S]
@@ -64,7 +66,7 @@ def follow(
             break
         z, S, X = z + primal * dz, _moved(S, dS, primal), _moved(X, dX, dual)
     congruences = [R / np.sqrt(spectrum)[:, None, :] for R, spectrum in zip(frames, spectra, strict=True)]
-    return Stretch(z, congruences, [_diagonal(spectrum**2) for spectrum in spectra])
+    return CentralPoint(z, congruences, [_diagonal(spectrum**2) for spectrum in spectra])
 
 
 class _Split:

@@ -113,7 +113,7 @@ def advantage(cost: str, figure: Any, rows: Rows) -> str:
         crosses += list(np.column_stack([places, ratios])[run["reached"] == 0])
     if crosses:
         ax.plot(*np.transpose(crosses), label="NCQNM hit the limit", **_CROSS)
-    ticks = [name + " *" * (not reached) for name, reached in zip(names, km["reached"], strict=True)]
+    ticks = [name if reached else f"{name} *" for name, reached in zip(names, km["reached"], strict=True)]
     ax.set_xticks(range(len(names)), ticks, rotation=35, ha="right", size=7.5 if len(names) < 30 else 5)
     ax.set_xlabel("graph $G$")
     _ratio_axis(ax, cost)

@@ -61,9 +61,9 @@ def growth(figure: Any, rows: Rows) -> str:
     if rows.text("origin") == "benchmark":
         return "Nonexpansive T. From the benchmark's records."
     note = "Nonexpansive T; KM has the step 1/2. One run each, on one BLAS thread, with set-up and without imports."
-    return note + " PEPit is not installed, so this package's CVXPY back end stands in." * (
-        "clarabel" in order
-    )
+    if "clarabel" in order:
+        note += " PEPit is not installed, so this package's CVXPY back end stands in."
+    return note
 
 
 def profile(figure: Any, rows: Rows) -> str:

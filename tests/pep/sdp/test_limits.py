@@ -9,7 +9,7 @@ import pytest
 
 import pep_fixedpoint as pep
 from pep_fixedpoint import sdp
-from pep_fixedpoint.analysis import method_claim
+from pep_fixedpoint.analysis import method_question
 from pep_fixedpoint.program.standard import Candidate
 from pep_fixedpoint.sdp import newton, outside
 from pep_fixedpoint.support import limits
@@ -30,7 +30,7 @@ def test_a_wrong_back_end_cannot_spoil_the_bracket():
     def liar(problem, seconds):
         return Candidate(5 * np.eye(len(problem.C)), np.zeros(0), np.full(len(problem.b), 1e-3))
 
-    solution = sdp.solve(method_claim(METHOD, None, "residual").program, sdp.Settings(liar))
+    solution = sdp.solve(method_question(METHOD, None, "residual").program, sdp.Settings(liar))
     assert solution.status == "inaccurate"
     assert solution.lower < VALUE < solution.upper < 1
 

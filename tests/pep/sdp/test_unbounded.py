@@ -8,7 +8,7 @@ import pytest
 
 import pep_fixedpoint as pep
 from pep_fixedpoint import dot, norm2
-from pep_fixedpoint.analysis import method_claim
+from pep_fixedpoint.analysis import method_question
 from pep_fixedpoint.program.exact_face import ExactFace
 from pep_fixedpoint.program.exact_ray import Ascent
 from pep_fixedpoint.program.face import plain_face
@@ -48,7 +48,7 @@ def test_what_floating_point_cannot_tell_is_not_claimed(digits):
 @pytest.mark.parametrize(("q", "is_ray"), [(1, True), (1 - Fraction(1, 10**30), False)])
 def test_the_check_is_exact(q, is_ray):
     kind = pep.Lipschitz(q)
-    program = method_claim(pep.km(1), kind, "distance", initial="residual").program
+    program = method_question(pep.km(1), kind, "distance", initial="residual").program
     Z = np.eye(program.size)[:, :1]
     face = replace(plain_face(program), columns=np.arange(1, program.size), directions=Z)
     rising = np.arange(program.count + 1) == program.count

@@ -16,9 +16,9 @@ from ..claims.run import Statement
 from ..errors import InputError
 from ..expressions import Condition, Quadratic
 from ..files.names import Names
-from ..instances.met import Answer, Met
 from ..instances.model_example import ModelExample
 from ..instances.replay import worst_example
+from ..instances.snapshot import Answer, Snapshot
 from ..notation.labels import label
 from ..program.expression import Placement
 from ..program.gaps import values_from_gaps
@@ -33,24 +33,24 @@ from ..wording.outline import notation_of
 from .causes import why_unbounded
 from .compiling import Compiled, compiled
 from .ledger import Meaning
-from .naming import Cast, Naming
+from .naming import Landmarks, Naming
 from .substitution import Substitution
 from .written import written_claim
 
 
 @dataclass(frozen=True, eq=False)
-class ModelClaim:
+class ModelQuestion:
     space: Space
     meanings: Mapping[int, Meaning]
     scalar_count: int
-    operators: tuple[Met, ...]
+    operators: tuple[Snapshot, ...]
     assumptions: tuple[Condition, ...]
     parts: tuple[Quadratic, ...]
     """What is maximised is their least. For `minimizes`, that is minus the user's criterion."""
     rules: Substitution
     answers: tuple[Answer, ...]
     relaxations: tuple[str, ...]
-    cast: Cast
+    landmarks: Landmarks
     minimizes: bool = False
 
     scale: ClassVar[Fraction] = Fraction(1)
@@ -81,7 +81,7 @@ class ModelClaim:
 
     @property
     def naming(self) -> Naming:
-        return Naming(self.cast, self.operators)
+        return Naming(self.landmarks, self.operators)
 
     def names(self, statement: Statement) -> Names:
         return self.naming.names(statement, self.columns)
@@ -158,7 +158,7 @@ class ModelClaim:
         return written_claim(self._compiled, program, self.operators, self.minimizes, bool(is_relaxed))
 
 
-def _summary(met: Met) -> str:
+def _summary(met: Snapshot) -> str:
     if met.blocks:
         return met.name
     what = "a convex set" if met.shape == Kind.SET else str(met.kind)

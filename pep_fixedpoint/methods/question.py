@@ -31,7 +31,7 @@ from .method import Method
 
 
 @dataclass(frozen=True, eq=False)
-class MethodClaim:
+class MethodQuestion:
     """Its program has radius 1. The table's rows are 0, the x_j − x*, the g_j, and the criterion's own."""
 
     method: Method

@@ -19,27 +19,27 @@ from ..instances.method_example import Example, function_example
 from ..instances.real_function import RealFunction
 from ..model import Model
 from ..model.function import Function
-from ..model.model import claim_of
-from ..model.model_claim import ModelClaim
+from ..model.model import question_of
+from ..model.question import ModelQuestion
 from ..program.expression import Placement
 from ..program.gram import GramProgram
 from ..sdp import Solution
 from ..support.arrays import Array
 from .method import Method
-from .method_claim import MethodClaim
+from .question import MethodQuestion
 
 _DIFFERENCE = 2.0**-20
 
 
-class _Run(NamedTuple):
-    claim: ModelClaim
+class _Model(NamedTuple):
+    question: ModelQuestion
     function: Function
     start: Point
     solution: Point
 
 
 @dataclass(frozen=True, eq=False)
-class ModelledClaim(MethodClaim):
+class ModelledQuestion(MethodQuestion):
     operator: FunctionClass
 
     @property
@@ -48,7 +48,7 @@ class ModelledClaim(MethodClaim):
         return Fraction(1)
 
     @cached_property
-    def _run(self) -> _Run:
+    def _run(self) -> _Model:
         model = Model()
         f = model.function(self.operator)
         solution, x = model.minimizer(f), [model.point()]
@@ -69,17 +69,17 @@ class ModelledClaim(MethodClaim):
             + sum(weight * values[j] for j, weight in weights.items())
             for terms, weights in zip(self.parts, self.value_weights, strict=True)
         ]
-        return _Run(claim_of(model, least(parts)), f, x[0], solution)
+        return _Model(question_of(model, least(parts)), f, x[0], solution)
 
     @cached_property
     def program(self) -> GramProgram:
-        return self._run.claim.program
+        return self._run.question.program
 
     def claim(self, program: GramProgram) -> Claim:
-        return self._run.claim.claim(program)
+        return self._run.question.claim(program)
 
     def names(self, statement: Statement) -> Names:
-        return self._run.claim.names(statement)
+        return self._run.question.names(statement)
 
     def gradient(self, multipliers: Array, placement: Placement) -> Array:
         """By differences of the Lagrangian, which needs no further solve."""
@@ -99,7 +99,7 @@ class ModelledClaim(MethodClaim):
 
     def _example(self, solution: Solution) -> Example:
         run = self._run
-        example = run.claim.example(solution)
+        example = run.question.example(solution)
         function, origin = example.function(run.function), example[run.solution]
         value = partial(self._value_on, function, origin)
         return function_example(

@@ -17,8 +17,8 @@ Weights = tuple[tuple[int, Fraction], ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Met:
-    """An operator, set, function, linear operator or partition."""
+class Snapshot:
+    """An operator, set, function, linear operator or partition, with the points at which it was evaluated."""
 
     kind: OperatorClass
     name: str

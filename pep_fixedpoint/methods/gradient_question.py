@@ -20,11 +20,11 @@ from ..program.gram import GramProgram
 from ..program.graph import Kind, Values
 from ..sdp import Solution
 from ..support.arrays import Array
-from .method_claim import MethodClaim
+from .question import MethodQuestion
 
 
 @dataclass(frozen=True, eq=False)
-class GradientClaim(MethodClaim):
+class GradientQuestion(MethodQuestion):
     """Scalar 0 is f*, and scalar 1 + j is f(x_j), unless x_j repeats an earlier iterate."""
 
     operator: FunctionClass

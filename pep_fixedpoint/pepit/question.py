@@ -1,4 +1,4 @@
-"""A model's claim and example that also know PEPit's own objects."""
+"""A model's question and example that also know PEPit's own objects."""
 
 from __future__ import annotations
 
@@ -12,8 +12,8 @@ import PEPit
 
 from ..errors import InputError
 from ..instances.model_example import Member, ModelExample
-from ..model.model_claim import ModelClaim
 from ..model.operator import Operator
+from ..model.question import ModelQuestion
 from ..program.expression import Placement
 from .leaves import Leaves
 
@@ -44,14 +44,14 @@ class PepitExample(ModelExample):
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class PepitClaim(ModelClaim):
+class PepitQuestion(ModelQuestion):
     leaves: Leaves
     members: Mapping[int, Operator]
     """By the counters of PEPit's functions."""
 
     @classmethod
-    def of(cls, claim: ModelClaim, leaves: Leaves, members: Mapping[int, Operator]) -> PepitClaim:
-        return cls(*_fields(claim), leaves=leaves, members=members)
+    def of(cls, question: ModelQuestion, leaves: Leaves, members: Mapping[int, Operator]) -> PepitQuestion:
+        return cls(*_fields(question), leaves=leaves, members=members)
 
     def example_at(self, placement: Placement) -> PepitExample:
         return PepitExample(
@@ -72,5 +72,5 @@ class PepitClaim(ModelClaim):
         return Placement(vectors, scalars)
 
 
-def _fields(item: ModelClaim | ModelExample) -> list[Any]:
+def _fields(item: ModelQuestion | ModelExample) -> list[Any]:
     return [getattr(item, entry.name) for entry in fields(item)]
