@@ -228,20 +228,16 @@ def _bound_of(question: Question[ExampleType], solution: Solution, solver: str) 
         and solution.upper
         and not upper - lower <= TOLERANCE * max(abs(lower), abs(upper))
     ):
-        status, message = (
-            Status.INACCURATE,
-            "the value is past the range of floating point; change the radius",
-        )
+        status = Status.INACCURATE
+        message = "the value is past the range of floating point; change the radius"
     return Bound(
         lower, upper, status, not question.looseness, solver, message, _question=question, _solution=solution
     )
 
 
 def _ends(solution: Solution, question: Question) -> tuple[float, float]:
-    lower, upper = (
-        _scaled(solution.lower, question.scale, -math.inf),
-        _scaled(solution.upper, question.scale, math.inf),
-    )
+    lower = _scaled(solution.lower, question.scale, -math.inf)
+    upper = _scaled(solution.upper, question.scale, math.inf)
     return (0.0 - upper, 0.0 - lower) if question.minimizes else (lower, upper)
 
 

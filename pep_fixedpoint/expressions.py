@@ -275,10 +275,8 @@ class Quadratic(Shown):
 
     def __mul__(self, factor: Real) -> Quadratic:
         scale = _scalar(factor, self.space)
-        terms, scalars = (
-            ((w * scale, u, v) for w, u, v in self.terms),
-            ((w * scale, s) for w, s in self.scalars),
-        )
+        terms = ((w * scale, u, v) for w, u, v in self.terms)
+        scalars = ((w * scale, s) for w, s in self.scalars)
         return Quadratic(tuple(terms), self.constant * scale, tuple(scalars))
 
     def __truediv__(self, divisor: Real) -> Quadratic:

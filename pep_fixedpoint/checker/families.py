@@ -202,10 +202,8 @@ class Attainment:
     def _on_graph(
         self, evaluation: Evaluation, vectors: Sequence[Complex | None], levels: dict[int, Ratio]
     ) -> Iterator[Obligation]:
-        graph, (x, y) = (
-            self.graphs[evaluation.operator],
-            self._at([evaluation.point, evaluation.value], vectors),
-        )
+        graph = self.graphs[evaluation.operator]
+        (x, y) = self._at([evaluation.point, evaluation.value], vectors)
         level = ratio(0)
         if x or y - graph.share:
             level, past = self.unit * graph.integral(x, y), x - graph.corner

@@ -67,10 +67,8 @@ def descend(
         for _ in range(moves if 0 < abs(here.value) < math.inf else 0):
             slopes = slopes or landscape.slopes(here.parameters, here.question, here.solution, lower, upper)
             limit = radius * reach * slopes.scales
-            low, high = (
-                np.maximum(lower - here.parameters, -limit),
-                np.minimum(upper - here.parameters, limit),
-            )
+            low = np.maximum(lower - here.parameters, -limit)
+            high = np.minimum(upper - here.parameters, limit)
             with blas_threads():
                 move, promised = _best_move(slopes, here.value, low, high, tolerance)
             if not promised > tolerance:

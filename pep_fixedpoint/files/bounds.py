@@ -106,10 +106,8 @@ def _read_squares(value: Any, size: int) -> Iterator[Square]:
 
 
 def _read_model(record: Any, read: Reader) -> Claim:
-    keys, optional = (
-        ("dimension", "operators", "assumptions", "criterion", "kind"),
-        ("scalars", "goal", "relaxed"),
-    )
+    keys = ("dimension", "operators", "assumptions", "criterion", "kind")
+    optional = ("scalars", "goal", "relaxed")
     dimension, entries, assumed, criterion, _ = fields(record, "the claim", *keys, optional=optional)
     require(
         record.get("goal", "minimum") == "minimum" and record.get("relaxed", True) is True, "no such claim"
@@ -150,10 +148,8 @@ def read_graph(entry: dict[str, Any], number: int, is_adjoint: bool, read: Reade
 def _model_record(claim: Claim) -> Record:
     lines, entries = claim.start.lines, []
     for number, operator in enumerate(claim.operators):
-        entry, own = (
-            writing.operator_class(operator),
-            [x for x in lines if isinstance(x, Include) and x.operator == number],
-        )
+        entry = writing.operator_class(operator)
+        own = [x for x in lines if isinstance(x, Include) and x.operator == number]
         for is_adjoint in [False, True] if operator.kind == "linear" else [False]:
             points, values = _SIDES[is_adjoint]
             entry[points] = [writing.vector(line.point) for line in own if line.is_adjoint == is_adjoint]

@@ -87,10 +87,8 @@ def read_recursion(document: dict[str, Any]) -> RecursionFile:
         for listed in fields(labels, "the names", "operators", "states", "constants", "points")
     )
     letters = {index(k, "a named vector"): name for k, name in (items(row, "a name", 2) for row in points)}
-    names, induction = (
-        RecursionNames(operators, states, constants, letters),
-        _read_induction(proof, read, is_rate),
-    )
+    names = RecursionNames(operators, states, constants, letters)
+    induction = _read_induction(proof, read, is_rate)
     if is_rate:
         check_work(claim, induction.memory + 1, read)
         return RecursionFile(claim, names, induction)
@@ -109,10 +107,8 @@ def read_cases(listed: Any, claim: Claim) -> list[Bracket]:
     cases = []
     for n, case in enumerate(items(listed, "the cases", most=MAX_CASES), 1):
         (upper, weights, given), read = fields(case, "a case", "upper", "multipliers", "instance"), Reader()
-        identity, instance = (
-            Identity(read.multipliers(weights)),
-            None if given is None else read.instance(given),
-        )
+        identity = Identity(read.multipliers(weights))
+        instance = None if given is None else read.instance(given)
         cases.append(Bracket(read.rational(upper, "a case's bound"), identity, instance))
         check_work(claim, n, read)
     return cases

@@ -72,10 +72,8 @@ class _Lines:
         """`is_given` says whether a meeting brings the next vector. Each operator's meetings stay in their order."""
         waiting = dict(enumerate(meetings))
         while waiting or len(self.vectors) < size:
-            new, firsts = (
-                len(self.vectors),
-                {(m.operator, m.is_adjoint): k for k, m in reversed(waiting.items())},
-            )
+            new = len(self.vectors)
+            firsts = {(m.operator, m.is_adjoint): k for k, m in reversed(waiting.items())}
             ready = [k for k in firsts.values() if max(waiting[k].point | waiting[k].value, default=-1) < new]
             giving = [k for k in firsts.values() if new < size and is_given(waiting[k], new)]
             if ready or giving:
@@ -315,10 +313,8 @@ def read_rate(document: dict[str, Any]) -> RecursionFile:
         record, "the claim", "states", "dimension", "operators", "next"
     )
     read, memory = Reader(), index(window, "the window", MAX_WINDOW + 1)
-    count, size = (
-        index(states, "the number of states", MAX_LISTED + 1),
-        index(dimension, "the dimension", _MOST_VECTORS + 1),
-    )
+    count = index(states, "the number of states", MAX_LISTED + 1)
+    size = index(dimension, "the dimension", _MOST_VECTORS + 1)
     require(memory and 0 < count <= size, "the window and the state must not be empty")
 
     operators, meetings = [], []

@@ -31,10 +31,8 @@ def subgradient_method(n: int, step: Real | None = None, M: Real = 1) -> Bound:
     model = Model()
     f = model.function(LipschitzConvex(M))
     star = model.minimizer(f)
-    points, length = (
-        [start_near(model, star)],
-        1 / (M * math.sqrt(to_count(n, "n") + 1)) if step is None else step,
-    )
+    points = [start_near(model, star)]
+    length = 1 / (M * math.sqrt(to_count(n, "n") + 1)) if step is None else step
     for _ in range(n):
         points.append(points[-1] - length * f.gradient(points[-1]))
     return model.maximize(least(f(x) - f(star) for x in points))
@@ -99,8 +97,6 @@ def chambolle_pock(n: int, tau: Real = 0.5, sigma: Real = 0.5, norm: Real = 1) -
         previous, x = x, f.prox(x - tau * K.T(y), tau)
         y = g.prox(y + sigma * K(2 * x - previous), sigma)
         x_mean, y_mean = x_mean + x / n, y_mean + y / n
-    primal, dual = (
-        f(x_mean) + dot(K(x_mean), y_star) - g(y_star),
-        f(x_star) + dot(K(x_star), y_mean) - g(y_mean),
-    )
+    primal = f(x_mean) + dot(K(x_mean), y_star) - g(y_star)
+    dual = f(x_star) + dot(K(x_star), y_mean) - g(y_mean)
     return model.maximize(primal - dual)

@@ -91,10 +91,8 @@ def item(n: int, mu: Real, L: Real = 1) -> Bound:
     kappa, A = float(mu / L), 0.0
     for _ in range(to_count(n, "n")):
         old, A = A, ((1 + kappa) * A + 2 + 2 * math.sqrt((1 + A) * (1 + kappa * A))) / (1 - kappa) ** 2
-        beta, delta = (
-            old / ((1 - kappa) * A),
-            ((1 - kappa) ** 2 * A - (1 + kappa) * old) / (2 + 2 * kappa * (1 + old)),
-        )
+        beta = old / ((1 - kappa) * A)
+        delta = ((1 - kappa) ** 2 * A - (1 + kappa) * old) / (2 + 2 * kappa * (1 + old))
         y = z + beta * (x - z)
         x, z = y - f.gradient(y) / L, z + delta * (mu * (y - z) - f.gradient(y)) / L
     return model.maximize(norm2(z - star))

@@ -159,10 +159,8 @@ class _Trial:
                 if piece.part == "start"
                 else [_placed(x, Place.of(piece, piece.begin)) for x in self._state]
             )
-            values, squares = (
-                self._values(piece.run, state),
-                self.induction.identities[piece.part].squares or (),
-            )
+            values = self._values(piece.run, state)
+            squares = self.induction.identities[piece.part].squares or ()
             for (weight, vector), place in product(squares, places[piece.part]):
                 if place.number(weight):
                     yield _placed(image(vector, values), place)

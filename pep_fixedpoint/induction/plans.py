@@ -59,10 +59,8 @@ def ansatz(quantities: Quantities, plan: Plan, goal: Goal, more: Sequence[Line] 
         size = units.size(expanded(end.criterion), end, share.scale)
         unknowns.append(Unknown(share, 1 / size if share.constant and share.scale else 1, 0))
     for term in quantities.terms:
-        size, monomials = (
-            units.size(term.in_windows(step)[0], step),
-            _monomials(variables["step"], plan.degree),
-        )
+        size = units.size(term.in_windows(step)[0], step)
+        monomials = _monomials(variables["step"], plan.degree)
         unknowns += [Unknown(term, Ratio(m / size, goal.divisor), m.total_degree()) for m in monomials]
     functions = {
         name: list(_weights(variables[name], plan.degree, _denominator(part, goal)))

@@ -127,10 +127,8 @@ class ModelExample:
         path = np.array([self[point] for point in points])
         names = [self._text(point) for point in points]
         solution = self._naming.solution if origin is None else origin
-        centre, shown = (
-            None if solution is None else self[solution],
-            [m for m in self._operators if m.levels and m.kind.tight],
-        )
+        centre = None if solution is None else self[solution]
+        shown = [m for m in self._operators if m.levels and m.kind.tight]
         if self.dimension == 1 and shown:
             graphs = {label(met.label).text: self._through(met).height for met in shown}
             marks = {names[k]: path[k, 0] for k in (0, -1) if names[k]}

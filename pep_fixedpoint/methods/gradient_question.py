@@ -42,11 +42,9 @@ class GradientQuestion(MethodQuestion):
     def _stated(self) -> GramProgram:
         """The program in the function's values, before they give way to its gaps."""
         program, count = self._operator_program(), self.method.n + 1
-        (graph,), (start,), curvature = (
-            program.graphs,
-            program.assumptions,
-            replace(self._curvature, unit=self.unit),
-        )
+        (graph,) = program.graphs
+        (start,) = program.assumptions
+        curvature = replace(self._curvature, unit=self.unit)
         if self.initial == "function_value":
             start = replace(Expression.of((), self._excess({0: Fraction(-1)})), constant=Fraction(1))
         # A step from x_j gains ‖∇f(x_j)‖²/(2L) and cannot go below f*. For a convex function that is nothing new.

@@ -120,11 +120,9 @@ class Naming:
 
     def names(self, statement: Statement, columns: Sequence[int]) -> Names:
         """An operator's points are taken from the statement, whose numbers may have been moved by rounding errors."""
-        places, graphs, vectors = (
-            {k: place for place, k in enumerate(columns)},
-            statement.graphs,
-            list[Named](),
-        )
+        places = {k: place for place, k in enumerate(columns)}
+        graphs = statement.graphs
+        vectors = list[Named]()
         for entry in (entry for entry in self._entries if entry.point.weights.keys() <= places.keys()):
             listed = (graphs[number].points[k] for number, k in entry.meetings if graphs[number].points)
             if (vector := next(listed, None)) is None:

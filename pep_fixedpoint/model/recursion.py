@@ -134,10 +134,8 @@ class Recursion:
             ]
             start = Start.of(self._inventory, operators, {-1 - k for k in self._needed if k < 0}, zeros)
             first = start.stage(ledger.assumptions, self._state)
-            constants, is_whole = (
-                self._constant_names(start),
-                not any(isinstance(own, Partition) for own in self._inventory.members),
-            )
+            constants = self._constant_names(start)
+            is_whole = not any(isinstance(own, Partition) for own in self._inventory.members)
             if self._is_stationary:  # a rate holds from any state, which the start then brings
                 first, start = _with_free_state(first, start)
                 constants += [None] * len(self._state)
@@ -206,10 +204,8 @@ class Recursion:
         return recorders
 
     def _recorded(self, start: Start | None, k: Symbol | int | None, is_criterion: bool = False) -> Recorder:
-        recorder, count = (
-            Recorder(self._space, self._watch, start, len(self._state)),
-            len(self._inventory.members),
-        )
+        recorder = Recorder(self._space, self._watch, start, len(self._state))
+        count = len(self._inventory.members)
         named = len(self._space.named)
         try:
             with self._scalars_given_back(), recorder.running():

@@ -111,10 +111,8 @@ class Replay(Tape[int]):
                     vectors, scalars = [*vectors, value], scalars + level
                 case Resolve(operator, z, step, is_adjoint):
                     value, *level = answer(Resolve, operator, is_adjoint, vectors[z], length := _at(step, k))
-                    vectors, scalars = (
-                        [*vectors, value, (vectors[z] - length * value) % _PRIME],
-                        scalars + level,
-                    )
+                    vectors = [*vectors, value, (vectors[z] - length * value) % _PRIME]
+                    scalars = scalars + level
                     answered.setdefault((Evaluate, operator, is_adjoint, vectors[-1]), (value, *level))
                 case Include(operator, x, y, is_adjoint):
                     scalars += answer(

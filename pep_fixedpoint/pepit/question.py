@@ -61,10 +61,8 @@ class PepitQuestion(ModelQuestion):
     def leaf_values(self, placement: Placement) -> Placement:
         """The vector and the value of each of PEPit's leaves, by its counter. One that takes no part is zero."""
         example = self.example_at(placement)
-        vectors, scalars = (
-            np.zeros((PEPit.Point.counter, example.dimension)),
-            np.zeros(PEPit.Expression.counter),
-        )
+        vectors = np.zeros((PEPit.Point.counter, example.dimension))
+        scalars = np.zeros(PEPit.Expression.counter)
         for counter, point in self.leaves.points.items():
             vectors[counter] = example[point]
         for counter, scalar in self.leaves.scalars.items():

@@ -133,10 +133,8 @@ class ExactFace:
         constant = rest.pop(_CONSTANT, 0)
 
         def moved(e: Expression) -> Expression:
-            lefts, rights = (
-                program.basic_rows[removed[used]],
-                len(program.table) + np.array(used, dtype=np.intp),
-            )
+            lefts = program.basic_rows[removed[used]]
+            rights = len(program.table) + np.array(used, dtype=np.intp)
             return Expression(
                 e.weights + (Fraction(1),) * len(used),
                 np.append(e.left, lefts),

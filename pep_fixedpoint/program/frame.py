@@ -89,10 +89,8 @@ class Frame:
         program, units = self.program, np.zeros(self.program.scalar_count)
         for pairs in program.pairs:
             if (values := pairs.graph.values) is not None:
-                sizes, used = (
-                    np.prod(np.linalg.norm(pairs.sides(self.rows), axis=2), axis=0),
-                    values.gaps != NO_SCALAR,
-                )
+                sizes = np.prod(np.linalg.norm(pairs.sides(self.rows), axis=2), axis=0)
+                used = values.gaps != NO_SCALAR
                 units[values.gaps[used]] = sizes[used]
         if units.all():
             return units

@@ -29,10 +29,8 @@ def chosen(program: GramProgram, *patterns: Pattern, among: Indices | slice = sl
     A solution that none of them has, since it may be as far away as one likes, leaves its part to the next point.
     """
     family, earlier, later = pair_table(program)[:, among]
-    first, last = (
-        np.full(family.max(initial=0) + 1, program.count),
-        np.zeros(family.max(initial=0) + 1, dtype=np.intp),
-    )
+    first = np.full(family.max(initial=0) + 1, program.count)
+    last = np.zeros(family.max(initial=0) + 1, dtype=np.intp)
     np.minimum.at(first, family[later >= 0], earlier[later >= 0])
     np.maximum.at(last, family, later)
     places = (earlier - first[family], later - first[family], (last - first)[family])

@@ -47,10 +47,8 @@ def exact_directions(
     With `guesses`, a basic vector that no tie fixes is read as a simple combination of others.
     """
     columns, normal = normal_form(Z)
-    removed, found = (
-        np.delete(np.arange(program.size), columns),
-        list(ties(program, Z, tolerance, with_factors=True)),
-    )
+    removed = np.delete(np.arange(program.size), columns)
+    found = list(ties(program, Z, tolerance, with_factors=True))
     floats = _floats(program, found)
     chosen = independent_rows(floats)
     solved = columns[independent_rows(floats[chosen][:, columns].T)]

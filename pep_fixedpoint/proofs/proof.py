@@ -26,12 +26,10 @@ class Proof(Stored):
 
     def __init__(self, document: Any) -> None:
         self._file, claim = read_bound(document)
-        stated, names, bracket, lower = (
-            self._file.stated,
-            self._file.names,
-            self._file.bracket,
-            self._file.lower,
-        )
+        stated = self._file.stated
+        names = self._file.names
+        bracket = self._file.bracket
+        lower = self._file.lower
         proven = check_bound(claim, bracket, Signs())
         require(lower is None or proven.reached >= lower, "the instance does not reach the lower bound")
         super().__init__(document)

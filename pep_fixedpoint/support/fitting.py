@@ -26,10 +26,8 @@ def rational_function(
             ]
             kernel = matrices.null_space(fmpq_mat(rows))
             if kernel.ncols() == 1:
-                top, bottom = (
-                    fmpq_poly(kernel.entries()[: above + 1]),
-                    fmpq_poly(kernel.entries()[above + 1 :]),
-                )
+                top = fmpq_poly(kernel.entries()[: above + 1])
+                bottom = fmpq_poly(kernel.entries()[above + 1 :])
                 if all(bottom(k) for k, _ in points):
                     return top / bottom[bottom.degree()], bottom / bottom[bottom.degree()]
     return None

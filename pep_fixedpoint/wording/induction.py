@@ -103,10 +103,8 @@ class Argument:
         ]
 
     def _uses_equations(self, piece: Piece) -> bool:
-        conditions, weights = (
-            piece.run.statement().conditions,
-            self._induction.identities[piece.part].multipliers,
-        )
+        conditions = piece.run.statement().conditions
+        weights = self._induction.identities[piece.part].multipliers
         return any(
             conditions[k].is_equation
             for k in ([own[0] for own in weights.along] or range(len(conditions)))
@@ -181,11 +179,9 @@ def attained(method: Recursion, instance: Attainment) -> Iterator[Sentence]:
     for operator, own, graph in zip(
         method.claim.operators, method.names.operators, instance.graphs, strict=True
     ):
-        name, slope, corner = (
-            before_a_point(operator, own),
-            number(graph.slope),
-            point(graph.corner, graph.corner_value),
-        )
+        name = before_a_point(operator, own)
+        slope = number(graph.slope)
+        corner = point(graph.corner, graph.corner_value)
         if graph.is_linear:
             yield Sentence.of("Let {} multiply by {}.", name, slope)
         elif not (graph.corner or graph.corner_value - graph.share):

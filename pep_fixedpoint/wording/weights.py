@@ -197,10 +197,8 @@ class Weights(Printed):
 
     def _form(self, operator: int, form: int) -> str:
         """A value without d is that at the first of the two points."""
-        graph, name = (
-            self._notation.statement.graphs[operator],
-            label(self._notation.names.operators[operator]).text,
-        )
+        graph = self._notation.statement.graphs[operator]
+        name = label(self._notation.names.operators[operator]).text
         value = (
             "g"
             if graph.f

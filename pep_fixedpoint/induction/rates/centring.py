@@ -58,10 +58,8 @@ class Centred:
     def __init__(self, piece: Piece) -> None:
         self._piece, self._run, self._true = piece, piece.run, piece.run.statement()
         self._first = len(piece.run.constants)
-        self._at_start, self._later = (
-            piece.run.evaluations[: piece.run.start_size],
-            piece.run.evaluations[piece.run.start_size :],
-        )
+        self._at_start = piece.run.evaluations[: piece.run.start_size]
+        self._later = piece.run.evaluations[piece.run.start_size :]
         self._references: dict[int, Evaluation] = {}
         """For each operator but the linear ones, its evaluation at the solution."""
         self._spans: list[tuple[Evaluation, Vector]] = []
@@ -150,10 +148,8 @@ class Centred:
         known, self._spans = self._checked({}, equations), []
         for own, line in ((own, s.stage.lines[k]) for s in stages for k, own in s.evaluations.items()):
             if own.operator not in self._references and own in self._later:
-                step, pairs = (
-                    line.step if isinstance(line, Resolve) else 0,
-                    [old for old in self._at_start if old[:2] == own[:2]],
-                )
+                step = line.step if isinstance(line, Resolve) else 0
+                pairs = [old for old in self._at_start if old[:2] == own[:2]]
                 z = {
                     k: w
                     for k, w in substituted(combination((1, own.point), (step, own.value)), known).items()
@@ -283,10 +279,8 @@ class Centred:
         equations = [flat(own.entries[0]) for own in true if own.is_equation]
         yield from ((k, [w]) for k, w in (weights_in(wanted, equations) or {}).items())
 
-        graph, blocks = (
-            self._true.graphs[number],
-            iter(weights for own, weights in weighted if not own.is_equation),
-        )
+        graph = self._true.graphs[number]
+        blocks = iter(weights for own, weights in weighted if not own.is_equation)
         sides = [side for side, points in ((False, graph.points), (True, graph.adjoint_points)) if points]
         for place, side in enumerate(sides, len(equations)):
             later = [own for own in self._later if own[:2] == (number, side)]

@@ -98,10 +98,8 @@ class Cone:
         is_seen = values > 1e-13 * values[0]
         self.unknowns = allowed @ (right[is_seen].T / values[is_seen])
         """y is this times z."""
-        self.matrices, self.multipliers = (
-            np.tensordot(self.unknowns.T, scaled, 1),
-            self.unknowns.T @ multipliers,
-        )
+        self.matrices = np.tensordot(self.unknowns.T, scaled, 1)
+        self.multipliers = self.unknowns.T @ multipliers
 
     @property
     def traces(self) -> Array:
