@@ -12,8 +12,8 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
 
-from tests.pep.lyapunov.test_rates import PUBLISHED
-from tests.pep.theorems import methods
+from tests.pep.induction import methods
+from tests.pep.induction.rates.test_rates import PUBLISHED
 
 THEOREMS = {
     "Halpern": methods.halpern,

@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import NamedTuple
 
+from flint import fmpq
+
 from ..algebra.ratios import Number, Poly, Ratio, Substitution, evaluated, require, substituted, variable
 from .claim import Claim, Define, Evaluate, FreeScalar, FreeVector, Include, Line, Resolve, Stage
 from .classes import Graph
@@ -166,8 +168,15 @@ class Run:
                     own.evaluations[number] = self._solve(own, line, item(own.vectors, z), scope.number(step))
                     own.vectors.append(own.evaluations[number].point)
                 case Include(_, point, value):
-                    own.evaluations[number] = self._include(own, line, *map(scope.vector, (point, value)))
+                    x, y = (v if self._is_basic(own, v) else scope.vector(v) for v in (point, value))
+                    own.evaluations[number] = self._include(own, line, x, y)
         return own
+
+    def _is_basic(self, own: Unrolled, vector: Vector) -> bool:
+        """Whether it is stated in the basic vectors already, as the long ones of a claim with no step are."""
+        count = len(own.vectors)
+        all_are_new = not (self.constants or own.before) and count == self.dimension
+        return all_are_new and all(type(w) is fmpq and w and 0 <= k < count for k, w in vector.items())
 
     def _solve(self, own: Unrolled, line: Evaluate | Resolve, z: Vector, step: Number) -> Evaluation:
         """Bring a value y at the point z − step·y."""

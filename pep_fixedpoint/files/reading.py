@@ -111,7 +111,8 @@ class Reader:
                 f'{what} must be a string such as "-3/4", with at most {MAX_DIGITS} digits a part'
             )
         top, bottom = fmpz(match[1]), fmpz(match[2] or 1)
-        require(bottom, f"{what} has the denominator 0")
+        if not bottom:
+            raise InvalidProof(f"{what} has the denominator 0")
         self._longest = max(self._longest, top.bit_length())
         if self._denominator % bottom:
             self._denominator = self._denominator.lcm(bottom)

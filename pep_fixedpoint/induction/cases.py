@@ -12,16 +12,14 @@ from ..model.question import ModelQuestion
 from ..model.recursion import Recursion
 from ..proofs import Proof
 from ..sdp import Status
+from ..support.deadline import OutOfTime
 from ..support.numbers import simplest_between
 
 _AGREEMENT = 2e-6  # relative; twice the width that a bracket may have
 _MOST_VECTORS = 72
 _MOST_ROWS = 300
+_MOMENT = 1e-3  # seconds
 _UNROUNDED = 1e-8  # a short proof that is not exact loses more than this
-
-
-class OutOfTime(Exception):
-    """The time limit has passed."""
 
 
 class Clock:
@@ -31,6 +29,15 @@ class Clock:
     def check(self) -> None:
         if time.monotonic() > self._deadline:
             raise OutOfTime
+
+    def solve(self, question: ModelQuestion) -> Bound:
+        """A solve that the limit has cut short gives no bound."""
+        self.check()
+        left = None if self._deadline == math.inf else max(self._deadline - time.monotonic(), _MOMENT)
+        try:
+            return solve_question(question, "auto", left, None)
+        finally:
+            self.check()
 
 
 class Cases:
@@ -43,25 +50,20 @@ class Cases:
 
     def bound(self, n: int) -> Bound:
         if n not in self._bounds:
-            self._solve(n, self._recursion.after(n))
+            self._bounds[n] = self._clock.solve(self._recursion.after(n))
         return self._bounds[n]
 
     def solve_if_small(self, n: int) -> bool:
         """Whether it was. Rows that are no pairs, as of a linear operator, cost far more than vectors do."""
-        claim = self._recursion.after(n)
-        is_small = len(claim.meanings) <= _MOST_VECTORS and len(claim.program.assumptions) <= _MOST_ROWS
+        question = self._recursion.after(n)
+        is_small = len(question.meanings) <= _MOST_VECTORS and len(question.program.assumptions) <= _MOST_ROWS
         if is_small:
-            self._solve(n, claim)
+            self._bounds[n] = self._clock.solve(question)
         return is_small
-
-    def _solve(self, n: int, claim: ModelQuestion) -> None:
-        self._clock.check()
-        self._bounds[n] = solve_question(claim, "auto", None, None)
 
     def trial(self, n: int) -> Bound:
         """One that is not kept, since the model may still change."""
-        self._clock.check()
-        return solve_question(self._recursion.after(n), "auto", None, None)
+        return self._clock.solve(self._recursion.after(n))
 
     @property
     def values(self) -> dict[int, float]:

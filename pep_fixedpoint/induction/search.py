@@ -12,9 +12,10 @@ from ..files.recursions import MAX_CASES, RecursionFile
 from ..model.counter import NoFormula
 from ..model.recursion import Recursion, Written
 from ..proofs import TheoremProof
+from ..support.deadline import OutOfTime
 from ..support.threads import blas_threads
 from . import report
-from .cases import Cases, Clock, OutOfTime
+from .cases import Cases, Clock
 from .conjecture import Conjecture, conjecture, solve_cases
 from .exact import prove_exactly
 from .families import attaining_family

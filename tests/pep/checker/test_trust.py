@@ -9,7 +9,7 @@ import pytest
 import pep_fixedpoint as pep
 from pep_fixedpoint import norm2
 
-UNSOUND = Path(__file__).parent / "samples" / "unsound"
+UNSOUND = Path(__file__).parent.parent / "samples" / "unsound"
 SECONDS = 3  # for searches that have nothing true to find
 
 

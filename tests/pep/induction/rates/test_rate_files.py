@@ -10,7 +10,7 @@ from pep_fixedpoint.cli import main
 
 from . import methods
 
-SAMPLE = Path(__file__).parent.parent / "samples" / "rate-v1.json"
+SAMPLE = Path(__file__).parents[2] / "samples" / "rate-v1.json"
 
 
 def test_a_saved_proof_says_the_same(tmp_path):

@@ -1,6 +1,6 @@
 """A proof's file with one field changed is rejected, or else what it then says is true.
 
-`--models=N` tries 2N/3 seeded changes of each file, so that N = 6000 tries them all.
+Each file gets 26 seeded changes, and 260 with `--slow`.
 """
 
 import copy
@@ -21,10 +21,10 @@ from pep_fixedpoint.files.bounds import read_bound
 from pep_fixedpoint.files.recursions import RATE, THEOREM
 from pep_fixedpoint.proofs.stored import read_recursion
 
-from .statements import at_most, worst_case_of
-from .theorems import methods
+from ..induction import methods
+from ..statements import at_most, worst_case_of
 
-SAMPLES = Path(__file__).parent / "samples"
+SAMPLES = Path(__file__).parent.parent / "samples"
 STORED = sorted(path.name for kind in ("proof", "theorem", "rate") for path in SAMPLES.glob(f"{kind}-*.json"))
 DROPPED, DOUBLED = "<dropped>", "<doubled>"
 OF_OTHER_TYPES = (None, True, -1, 10**30, 0.5, "", "1/0", [], {}, [[]])
@@ -176,7 +176,9 @@ def test_a_changed_field_is_rejected_or_leaves_a_true_statement(name, tmp_path, 
         FRESH[name]().save(source := tmp_path / "original.json")
     original, document, draw = pep.verify(source), json.loads(source.read_text()), random.Random(name)
     listed, outcomes = list(changes(document, draw)), []
-    for place, new in draw.sample(listed, min(len(listed), request.config.getoption("--models") * 2 // 3)):
+    for place, new in draw.sample(
+        listed, min(len(listed), 260 if request.config.getoption("--slow") else 26)
+    ):
         try:
             outcomes.append(outcome(original, changed(document, place, new), place, tmp_path / "mutant.json"))
         except Exception as error:

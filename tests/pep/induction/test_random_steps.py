@@ -1,7 +1,6 @@
 """Random steps are refused, or else what is recorded and proven agrees with the same step in a plain loop.
 
-`--models=N` records N/2 steps, and takes N/40 through the whole search. With more than the usual 40, the
-loops are longer.
+With `--slow`, 250 steps are recorded and 12 go through the whole search, and the loops are longer.
 """
 
 import re
@@ -10,6 +9,7 @@ import pytest
 
 import pep_fixedpoint as pep
 from pep_fixedpoint.claims.run import whole_run
+from pep_fixedpoint.induction import cases
 from pep_fixedpoint.model.counter import NoFormula
 from pep_fixedpoint.notation import page
 from pep_fixedpoint.wording.recursion import Recursion as Wording
@@ -27,16 +27,16 @@ PROVABLE = {
 
 
 def pytest_generate_tests(metafunc):
-    models = metafunc.config.getoption("--models")
+    is_long = metafunc.config.getoption("--slow")
     if "recorded_seed" in metafunc.fixturenames:
-        metafunc.parametrize("recorded_seed", range(models // 2))
+        metafunc.parametrize("recorded_seed", range(250 if is_long else 20))
     if "searched_seed" in metafunc.fixturenames:
-        metafunc.parametrize("searched_seed", [1 + 7 * k for k in range(models // 40)])
+        metafunc.parametrize("searched_seed", [1 + 7 * k for k in range(12 if is_long else 1)])
 
 
 @pytest.fixture
 def is_long(request):
-    return request.config.getoption("--models") > 40
+    return request.config.getoption("--slow")
 
 
 def recorded(recipe):
@@ -128,3 +128,12 @@ def test_what_is_proven_of_a_random_step_holds(searched_seed, tmp_path, is_long)
         assert not theorem.tight
         with pytest.raises(pep.SolverError, match="there is no proof"):
             theorem.certify()
+
+
+def test_a_time_limit_reaches_into_the_solves(monkeypatch):
+    limits, solve = [], cases.solve_question
+    monkeypatch.setattr(cases, "solve_question", lambda *given: limits.append(given[2]) or solve(*given))
+    model, step, start, criterion, _ = method(Recipe(random_steps.gradient))
+    model.theorem(step, start, criterion, time_limit=60)
+    assert limits == sorted(limits, reverse=True)
+    assert 0 < limits[-1] < limits[0] <= 60
