@@ -76,7 +76,7 @@ class Cases:
             self._clock.check()
             try:
                 self._proofs[n] = self.bound(n).certify(short=True)
-            except (SolverError, InputError):  # there is no finite bound, or the checker lacks a class
+            except (SolverError, InputError):  # there is no finite bound, or no proof of it
                 self._proofs[n] = None
         return self._proofs[n]
 
