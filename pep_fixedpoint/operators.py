@@ -36,7 +36,10 @@ class OperatorClass:
 
     @property
     def forms(self) -> tuple[Form, ...]:
-        raise NotImplementedError
+        raise InputError(
+            f"{type(self).__name__} states no inequalities: a class of operators gives its `forms`. "
+            "State any other condition with model.assume"
+        )
 
     @property
     def tight(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -26,12 +27,13 @@ from .theorem import Theorem
 from .transfer import as_case
 
 
-def find_theorem(recursion: Recursion, time_limit: float | None) -> Theorem:
+def find_theorem(recursion: Recursion, time_limit: float | None, show: Callable[[str], None]) -> Theorem:
+    """`show` is told each stage."""
     clock = Clock(time_limit)
     search = _Search(recursion, Cases(recursion, clock), clock)
     try:
         with blas_threads(), np.errstate(all="ignore"):
-            search.run()
+            search.run(show)
     except OutOfTime:
         search.obstacle = "the time limit was reached"
     return report.without_leftovers(_result(search), search.leftovers)
@@ -60,15 +62,18 @@ class _Search:
     """Whether the proof is that of the guess."""
     obstacle: str = "no potential was found whose coefficients are polynomials of low degree"
 
-    def run(self) -> None:
+    def run(self, show: Callable[[str], None]) -> None:
         prover = self._prover()
+        show("solving the first worst cases")
         if (n := solve_cases(self.cases)) is not None:
             bound = self.cases.bound(n)
             self.obstacle = f"for n = {n} the status is {bound.status}: {bound.message}"
             return
+        show("fitting a formula")
         self.guess = conjecture(self.cases)
         if prover is None:
             return
+        show("seeking a proof")
         if self.guess is not None and (found := prove_exactly(prover, self.guess)) is not None:
             self.proof = self._proof(found, found.least)
             self.is_exact = self.proof is not None

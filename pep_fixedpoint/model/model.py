@@ -28,6 +28,7 @@ from ..notation.formula import Formula
 from ..notation.labels import check_name, label
 from ..operators import OperatorClass, check_class
 from ..support.numbers import Real, show, to_count
+from ..support.progress import status_line
 from .function import Function
 from .inventory import Inventory
 from .ledger import Role
@@ -270,18 +271,20 @@ class Model:
         criterion: Callable[..., Quadratic],
         *,
         time_limit: float | None = None,
+        progress: bool | None = None,
     ) -> Theorem:
         """A bound on `criterion(*state)` after n steps `step(k, *state) -> state`, as a formula that holds for every n.
 
         k counts from 0, and is exact or a symbol. The coefficients must be rational in it. The search ends with what
-        it has, at its first check after `time_limit` seconds. The model is left as it was.
+        it has, at its first check after `time_limit` seconds. With `progress`, or by default if it is long and someone
+        watches, a line on standard error names its stage. The model is left as it was.
         """
         from ..induction.search import find_theorem
 
         if not callable(criterion):
             raise InputError("the criterion must be a function of the state, as in lambda x: norm2(x - T(x))")
-        with self._inventory.undone_afterwards():
-            return find_theorem(self._recursion(step, start, criterion), time_limit)
+        with self._inventory.undone_afterwards(), status_line("recording the step", progress) as show:
+            return find_theorem(self._recursion(step, start, criterion), time_limit, show)
 
     def to_cvxpy(self, criterion: Quadratic | Least) -> cvxpy.Problem:
         """The program of `maximize` as a CVXPY problem, unsolved."""

@@ -55,7 +55,8 @@ def shape_for(
         raise InputError(
             f"{what} takes {'k and ' * counted}{possible[0].size} points, but the state has {size}"
         )
-    return next((shape for shape in possible if shape.size == size), Shape(size, is_tuple))
+    longer = Shape(size, is_tuple and possible[-1].as_tuple)
+    return next((shape for shape in possible if shape.size == size), longer)
 
 
 def state_names(step: Step, shape: Shape, counted: bool = False) -> list[str]:

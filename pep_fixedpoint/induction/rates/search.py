@@ -17,6 +17,7 @@ from ...program.constraints import Constraints
 from ...program.standard import Standard
 from ...sdp import interior
 from ...support.arrays import Array, Mask, hermitian, is_definite
+from ...support.limits import check_memory
 from .inequalities import Data, Inequalities
 
 ACCURACY = 5e-7
@@ -27,6 +28,7 @@ _NEGLIGIBLE = 1e-10  # a rate
 _NEAR_ONE = 1e-3  # a distance from 1 below which the accuracy is no longer relative to it
 _NO_MARGIN = 1e-9
 _ROUNDING = 2e-15
+_BYTES_PER_ENTRY = 40.0  # of a dense matrix, with the copies that a solve makes
 _GOOD_SHARE = 0.3  # of the largest margin, at which a trial may stop
 
 
@@ -114,6 +116,8 @@ class Cone:
 def largest(objective: Array, offset: Array, matrices: Array, floors: Array, rows: Array) -> Standard:
     """Maximise objective·z with offset + Σ z_k matrices_k ⪰ 0 and floors + zᵀ·rows ≥ 0. Its dual's y is z."""
     size, count = len(offset), len(floors)
+    needed = _BYTES_PER_ENTRY * len(objective) * (size + count) ** 2
+    check_memory(needed, "the search for this rate", "use a shorter window, or a step with fewer evaluations")
     whole = np.zeros((len(objective) + 1, size + count, size + count))
     whole[:, :size, :size] = np.concatenate([offset[None], matrices])
     whole[:, size + np.arange(count), size + np.arange(count)] = np.vstack([floors, rows])

@@ -148,3 +148,19 @@ def test_the_conditions_of_a_class_of_ones_own_are_hypotheses():
 )
 def test_the_newest_versions_open(name, words):
     assert words in str(pep.verify(SAMPLES / f"{name}.json"))
+
+
+def test_a_class_with_no_inequalities_is_told_what_to_give():
+    class Empty(pep.OperatorClass):
+        pass
+
+    with pytest.raises(pep.InputError, match=r"Empty states no inequalities.*forms"):
+        nonexpansive(Empty() & pep.Lipschitz(1))
+
+
+def test_a_search_shows_its_stage_if_asked(capsys):
+    model, T, x0, star = nonexpansive(pep.Contractive(0.5))
+    model.theorem(lambda k, x: T(x), x0, lambda x: norm2(x - star))
+    assert not capsys.readouterr().err
+    model.theorem(lambda k, x: T(x), x0, lambda x: norm2(x - star), progress=True)
+    assert "seeking a proof" in capsys.readouterr().err

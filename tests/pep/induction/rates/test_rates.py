@@ -150,3 +150,17 @@ def test_tuning_two_steps_finds_triple_momentum():
     design = pep.optimize_model(lambda p: m.two_steps(*p, 0.1), [1, 0.3, 0.3], restarts=1)
     assert design.bound.value == pytest.approx((1 - math.sqrt(0.1)) ** 2, rel=1e-5)
     assert design.parameters[0] == pytest.approx(2 - math.sqrt(0.1), rel=1e-3)
+
+
+def test_a_step_with_a_star_takes_any_number_of_points():
+    model = pep.Model()
+    f = model.function(pep.SmoothStronglyConvex(mu=0.1, L=1))
+    rate = model.rate(lambda *z: (z[0] - f.gradient(z[0]), *z[:-1]), (model.minimizer(f),) * 9)
+    assert rate.value == pytest.approx(0.81, rel=1e-5)
+
+
+def test_a_search_past_memory_is_refused(monkeypatch):
+    rate = m.heavy_ball(0.1)
+    monkeypatch.setattr("pep_fixedpoint.support.limits.available_memory", lambda: 1000)
+    with pytest.raises(pep.InputError, match="shorter window"):
+        float(rate)
