@@ -13,7 +13,6 @@ from contextlib import suppress
 from fractions import Fraction
 from types import (
     BuiltinMethodType,
-    CodeType,
     FunctionType,
     GeneratorType,
     MethodType,
@@ -25,6 +24,7 @@ from types import (
 import numpy as np
 
 from ..errors import InputError
+from ..support.code import with_nested
 
 REMEDY = "make what it remembers a part of the state, or a function of k"
 
@@ -103,7 +103,7 @@ def _of_function(function: FunctionType, attributes: set[str]) -> Iterator[tuple
             yield name, cell.cell_contents
     yield from (function.__kwdefaults__ or {}).items()
     unnamed = list(function.__defaults__ or ())
-    for code in _nested(function.__code__):
+    for code in with_nested(function.__code__):
         attributes.update(code.co_names)
         unnamed += code.co_consts
         names = (step.argval for step in dis.get_instructions(code) if step.opname.endswith("_GLOBAL"))
@@ -150,13 +150,6 @@ def _of_instance(holder: object) -> Iterator[tuple[str | int, object]]:
     for name in (*getattr(holder, "__dict__", ()), *getattr(kind, "__slots__", ())):
         if not isinstance(getattr(kind, name, None), functools.cached_property):
             yield name, getattr(holder, name, None)
-
-
-def _nested(code: CodeType) -> Iterator[CodeType]:
-    yield code
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _nested(constant)
 
 
 def _is_users(module: object) -> bool:

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from ..methods import Method
+from ..support.code import with_nested
 
 _DEEPEST = 30
 _PACKAGES = ("pep_fixedpoint", "solvers")
@@ -111,7 +112,4 @@ def _is_written(name: str, member: object) -> bool:
 
 
 def _names(code: CodeType) -> list[str]:
-    inner = (
-        name for constant in code.co_consts if isinstance(constant, CodeType) for name in _names(constant)
-    )
-    return [*code.co_names, *inner]
+    return [name for own in with_nested(code) for name in own.co_names]
