@@ -16,8 +16,11 @@ from ...claims.run import Run
 from ...claims.terms import Vector
 from ...errors import InputError, InvalidProof, SolverError
 from ...files.names import RecursionNames
+from ...files.reading import Reader
 from ...files.recursions import MAX_WINDOW
-from ...model.recursion import Recursion, Written
+from ...files.version_1 import rates as version_1
+from ...files.writing import Record
+from ...model.recursion import Recursion
 from ...notation import formula, page
 from ...notation.printing import Printed
 from ...proofs import RateProof
@@ -50,6 +53,13 @@ class Rate(Printed):
 
     tight = False
     """A method may be faster than any such function shows."""
+
+    @classmethod
+    def of(cls, claim: Record, window: int, names: Record) -> Rate:
+        """For the `claim` and the `names` of a rate's file of version 1. A window that is too large is refused."""
+        _check_window(window)
+        restated = version_1.read_claim(claim, window, Reader()).claim
+        return _of_small_window(restated, window, version_1.read_names(names, restated))
 
     @property
     def value(self) -> float:
@@ -149,17 +159,17 @@ class Rate(Printed):
 
 def find_rate(recursion: Recursion, window: int) -> Rate:
     """For `Model.rate`. A window that is too large is refused at once."""
-    if window > MAX_WINDOW:
-        raise InputError(f"the window may have at most {MAX_WINDOW} steps, not {window}")
+    _check_window(window)
     keep_the_solution(recursion)
     written = recursion.written()
     try:
-        rate = _of_small_window(written, window)
+        rate = _of_small_window(written.claim, window, written.names)
     except NoSolution as failure:
         if not (recursion.has_rounded_floats and _are_at_solution(failure.misses, written.claim)):
             raise
         # Float weights that miss their sum by rounding keep the solution only where those constants are 0.
-        rate = _of_small_window(written := recursion.written(failure.misses), window)
+        written = recursion.written(failure.misses)
+        rate = _of_small_window(written.claim, window, written.names)
     if rate._is_replayed:
         recursion.replay(written)
     return rate
@@ -171,8 +181,13 @@ def _are_at_solution(misses: Sequence[Vector], claim: Claim) -> bool:
     return bool(misses) and all(miss.keys() <= known for miss in misses)
 
 
-def _of_small_window(written: Written, window: int) -> Rate:
-    rate = Rate(written.claim, window, written.names, not _IS_TRIAL.get())
+def _check_window(window: int) -> None:
+    if window > MAX_WINDOW:
+        raise InputError(f"the window may have at most {MAX_WINDOW} steps, not {window}")
+
+
+def _of_small_window(claim: Claim, window: int, names: RecursionNames) -> Rate:
+    rate = Rate(claim, window, names, not _IS_TRIAL.get())
     try:
         size = rate._inequalities.statements[1].dimension
     except InvalidProof:

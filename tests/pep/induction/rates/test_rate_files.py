@@ -55,3 +55,9 @@ def test_a_changed_file_is_refused(path, value, tmp_path):
     (tmp_path / "changed.json").write_text(json.dumps(document), encoding="utf-8")
     with pytest.raises(pep.InvalidProof):
         pep.verify(tmp_path / "changed.json")
+
+
+def test_a_rate_is_found_again_from_a_claim_of_version_1():
+    document = json.loads(SAMPLE.read_text(encoding="utf-8"))
+    rate = pep.Rate.of(document["claim"], document["window"], document["names"])
+    assert float(rate.certify().upper) == pytest.approx(0.565236, rel=1e-5)
